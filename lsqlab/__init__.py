@@ -1,0 +1,1 @@
+"""Linear and nonlinear least squares: the algorithms behind the course book."""
