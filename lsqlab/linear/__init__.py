@@ -1,0 +1,1 @@
+"""Linear least squares: factorisations, solvers and regularisation."""
