@@ -1,0 +1,100 @@
+"""The Jupyter view of a lab: stock ipywidgets, and two layers of SVG in one grid cell."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from html import escape
+from typing import Any
+
+import ipywidgets as widgets
+
+from . import readouts
+from .frames import Film, Knob, LabError, State
+from .picture import joined
+from .style import stylesheet
+
+PLAY_INTERVAL_MS = 600
+
+
+def _control(knob: Knob) -> Any:
+    kind = widgets.Dropdown if knob.dial.kind == "choice" else widgets.SelectionSlider
+    return kind(
+        options=list(zip(knob.dial.texts, knob.dial.stops, strict=True)),
+        index=knob.dial.start,
+        description=knob.label,
+        style={"description_width": "initial"},
+        layout={"width": "auto" if knob.dial.kind == "choice" else "380px"},
+    )
+
+
+def _with_play_button(slider: Any) -> Any:
+    last = len(slider.options) - 1
+    play = widgets.Play(value=slider.index, max=last, interval=PLAY_INTERVAL_MS)
+    play.show_repeat = False
+    widgets.jslink((slider, "index"), (play, "value"))
+    return widgets.HBox([slider, play])
+
+
+class LiveView:
+    """The widgets of one lab. The browser sends a new value only once the last is drawn."""
+
+    def __init__(self, film: Film) -> None:
+        self._picture, self._start = film.picture, film.start
+        self._frame = lru_cache(maxsize=512)(film.frame)
+        self._resetting = False
+        self._controls = [_control(knob) for knob in film.knobs]
+        cell = {"grid_area": "1 / 1 / 2 / 2", "margin": "0"}
+        still = self._picture.svg(self._picture.clips + joined(self._picture.backdrop))
+        backdrop = widgets.HTML(
+            f'<style>{stylesheet()}</style><div role="img" '
+            f'aria-label="{escape(self._picture.describe() or film.title)}">{still}</div>',
+            layout=cell,
+        )
+        self._layer, self._readouts = widgets.HTML(layout=cell), widgets.HTML()
+        reset = widgets.Button(description="Reset", layout={"width": "auto"})
+        reset.on_click(self._reset)
+        rows = [
+            _with_play_button(control) if knob.plays else control
+            for knob, control in zip(film.knobs, self._controls, strict=True)
+        ]
+        self.widget = widgets.VBox(
+            [
+                widgets.HTML(
+                    f"<strong>{escape(film.title)}</strong> {escape(film.caption)}"
+                ),
+                widgets.GridBox(
+                    [backdrop, self._layer], layout={"grid_template_columns": "100%"}
+                ),
+                widgets.Box([*rows, reset], layout={"flex_flow": "row wrap"}),
+                self._readouts,
+            ]
+        ).add_class("lab-live")
+        for control in self._controls:
+            control.observe(self._draw, "index")
+        self._draw()
+
+    @property
+    def state(self) -> State:
+        return tuple(control.index for control in self._controls)
+
+    def _reset(self, _button: Any) -> None:
+        self._resetting = True  # one new picture, not one for each control
+        for control, index in zip(self._controls, self._start, strict=True):
+            control.index = index
+        self._resetting = False
+        self._draw()
+
+    def _draw(self, _change: Any = None) -> None:
+        if self._resetting:
+            return
+        try:
+            frame = self._frame(self.state)
+        except LabError as error:
+            layer, below = (
+                "",
+                f'<div class="lab-error" role="alert">{escape(str(error))}</div>',
+            )
+        else:
+            layer, below = joined(frame.layer), readouts.html(frame.readouts)
+        self._layer.value = self._picture.svg(layer)
+        self._readouts.value = below

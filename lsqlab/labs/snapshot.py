@@ -1,0 +1,123 @@
+"""Copy a function together with the notebook variables that it uses.
+
+A lab runs long after its cell, when later cells may have rebound `x` or edited it in
+place. The copy has its own globals, so it never notices. The notebook's real globals are
+not swapped for the call, because Jupyter may run a widget's callback on another thread
+while a cell is running.
+"""
+
+from __future__ import annotations
+
+import io
+import pickle
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from types import CellType, CodeType, FunctionType, ModuleType
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.transforms import TransformNode
+
+
+def snapshot(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A copy of function that keeps today's values of everything that it can reach."""
+    copy: Callable[..., Any] = _Copier(getattr(function, "__globals__", {})).copy(function)
+    return copy
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names(constant)
+
+
+class _Copier:
+    """A deep copy that shares figures and modules, and rebinds the notebook's code."""
+
+    def __init__(self, notebook: dict[str, Any]) -> None:
+        self.notebook = notebook
+        self.globals = dict(notebook)
+        self.copied_names: set[str] = set()
+        self.copies: dict[int, tuple[Any, Any]] = {}  # holding the original keeps its id
+
+    def copy(self, value: Any) -> Any:
+        if id(value) in self.copies:
+            return self.copies[id(value)][1]
+        if isinstance(value, FunctionType):
+            return self._function(value)
+        if isinstance(value, type):
+            return self._class(value)
+        if isinstance(value, ModuleType | Artist | TransformNode):
+            return value
+        return self._note(value, self._data(value))
+
+    def _note(self, value: Any, copy: Any) -> Any:
+        self.copies[id(value)] = (value, copy)
+        return copy
+
+    def _data(self, value: Any) -> Any:
+        # Pickling is the one deep copy that offers a hook for every object it meets.
+        special: list[Any] = []
+
+        def set_aside(item: Any) -> int | None:
+            if isinstance(item, FunctionType | type | ModuleType | Artist | TransformNode):
+                special.append(item)
+                return len(special) - 1
+            return None
+
+        class Writer(pickle.Pickler):
+            persistent_id = staticmethod(set_aside)
+
+        class Reader(pickle.Unpickler):
+            persistent_load = staticmethod(lambda index: self.copy(special[index]))
+
+        stream = io.BytesIO()
+        try:
+            Writer(stream).dump(value)
+            return Reader(io.BytesIO(stream.getvalue())).load()
+        except Exception:  # An open file, a lock or a widget has no copy: share it.
+            return value
+
+    def _function(self, function: FunctionType) -> FunctionType:
+        ours = function.__globals__ is self.notebook
+        if not ours and not function.__closure__:
+            return function
+        cells = tuple(CellType() for _ in function.__closure__ or ())
+        namespace = self.globals if ours else function.__globals__
+        copy = FunctionType(function.__code__, namespace, function.__name__, None, cells)
+        self._note(function, copy)
+        vars(copy).update(vars(function))
+        copy.__defaults__ = self.copy(function.__defaults__)
+        copy.__kwdefaults__ = self.copy(function.__kwdefaults__)
+        variables = zip(
+            function.__code__.co_freevars, function.__closure__ or (), strict=True
+        )
+        for (name, old), new in zip(variables, cells, strict=True):
+            with suppress(ValueError):  # the variable is not yet assigned
+                held = old.cell_contents
+                new.cell_contents = held if name == "__class__" else self.copy(held)
+        for name in _names(function.__code__) if ours else ():
+            if name in self.notebook and name not in self.copied_names:
+                self.copied_names.add(name)
+                self.globals[name] = self.copy(self.notebook[name])
+        return copy
+
+    def _class(self, cls: type) -> type:
+        methods = {
+            name: method
+            for base in reversed(cls.__mro__)
+            for name, method in vars(base).items()
+            if isinstance(method, FunctionType) and method.__globals__ is self.notebook
+        }
+        methods = {name: m for name, m in methods.items() if getattr(cls, name) is m}
+        if not methods:
+            return cls
+        try:
+            copy = type(cls.__name__, (cls,), {})
+        except TypeError:  # an enumeration cannot be extended
+            return cls
+        self._note(cls, copy)
+        for name, method in methods.items():
+            setattr(copy, name, self.copy(method))
+        return copy
