@@ -1,0 +1,204 @@
+"""Checkers for factorisations and their building blocks."""
+
+from typing import Literal
+
+import numpy as np
+
+from lsqlab.exercises._trial import (
+    KAPPAS,
+    Array,
+    Function,
+    Trial,
+    conditioned,
+    distance,
+    examine,
+    random,
+    tall_problems,
+    within,
+)
+from lsqlab.exercises.report import CheckResult, Growth
+
+# The power of κ in each method's loss of orthogonality.
+POWERS = {"householder": 0, "mgs": 1, "cgs": 2}
+
+
+def check_qr(
+    factor: Function, *, like: Literal["cgs", "mgs", "householder"] = "mgs"
+) -> CheckResult:
+    """Try ``factor(A)``, which returns Q and R with QR = A.
+
+    A is a float array of shape (m, n), with m ≥ n and full rank. The factors may be
+    reduced or full, with any signs. Q must be at least as orthogonal as the method
+    `like` makes it: ‖I − QᵀQ‖ grows like κ²u for "cgs", κu for "mgs" and u for
+    "householder", which also suits Givens rotations and reorthogonalisation.
+    """
+    if like not in POWERS:
+        raise ValueError(f"like is {like!r}; use 'cgs', 'mgs' or 'householder'")
+
+    def run(trial: Trial) -> str:
+        for name, A, _ in tall_problems():
+            with trial.problem(name):
+                Q = _factors(trial, A)
+                if np.abs(np.linalg.norm(Q, axis=0) - 1).max() > 1e-10:
+                    trial.fail("the columns of Q do not have length 1. Normalise each one.")
+                if _loss(Q) > 1e-10:
+                    trial.fail(
+                        "QR = A holds, but the columns of Q are not orthogonal. Is each "
+                        "column projected against every earlier one?"
+                    )
+        kappas = KAPPAS[:4] if like == "cgs" else KAPPAS
+        with trial.problem(f"ill-conditioned matrices, up to κ = {kappas[-1]:.0e}"):
+            losses = [_loss(_factors(trial, conditioned(30, 8, k))) for k in kappas]
+            trial.growth = Growth("‖I − QᵀQ‖", kappas, losses)
+            power = next((p for p in range(3) if within(losses, kappas, p)), 3)
+            if power > POWERS[like]:
+                diagnosis = [
+                    "like κu, as in modified Gram-Schmidt. Use reflections or rotations, "
+                    "or project a second time.",
+                    "like κ²u: this is classical Gram-Schmidt. "
+                    "Which vector do you project?",
+                    "even faster than κ²u. Is anything rounded or cut off?",
+                ][power - 1]
+                trial.fail(f"QR = A holds, but orthogonality is lost {diagnosis}")
+        return (
+            f"QR = A holds, and ‖I − QᵀQ‖ is of the order of {['u', 'κu', 'κ²u'][power]}."
+        )
+
+    return examine(factor, "factor(A), returning Q, R", run)
+
+
+def _factors(trial: Trial, A: Array) -> Array:
+    """The student's Q, once R is triangular and their product is A."""
+    value = trial.call(A)
+    if not isinstance(value, tuple | list) or len(value) != 2:
+        trial.fail("two matrices are wanted. End with: return Q, R")
+    Q, R = trial.array(value[0], "Q", None), trial.array(value[1], "R", None)
+    m, n = A.shape
+    shapes = [((m, n), (n, n)), ((m, m), (m, n))]
+    if (Q.shape, R.shape) not in shapes:
+        if (R.shape, Q.shape) in shapes:
+            trial.fail("the factors are swapped. Return Q first, then R.")
+        trial.fail(
+            f"Q has shape {Q.shape} and R has {R.shape}. They should have {(m, n)} and "
+            f"{(n, n)}, or {(m, m)} and {(m, n)}."
+        )
+    error = distance(Q @ R, A)
+    if error > 1e-12:
+        if len(R) == n and distance(Q @ R.T, A) < 1e-12:
+            trial.fail("R is transposed. R[i, j] is the part of column j along qᵢ.")
+        if len(R) == m and distance(Q.T @ R, A) < 1e-12:
+            trial.fail("Q is transposed. The product that turns A into R is Qᵀ.")
+        if _loss(Q) < 1e-10 and distance(np.triu(R, 1), np.triu(Q.T @ A, 1)) < 1e-10:
+            trial.fail(
+                "only the diagonal of R is wrong. R[j, j] is the length of what is left of "
+                "column j after projecting and before normalising."
+            )
+        trial.fail(
+            f"QR differs from A by {error:.1e}. Does R record everything subtracted?"
+        )
+    if np.abs(np.tril(R, -1)).max() > 1e-6 * np.abs(R).max():
+        trial.fail("QR = A holds, but R is not upper triangular. Is every column reduced?")
+    return Q
+
+
+def _loss(Q: Array) -> float:
+    return float(np.linalg.norm(np.eye(Q.shape[1]) - Q.T @ Q, 2))
+
+
+def check_reflector(reflector: Function) -> CheckResult:
+    """Try ``reflector(x)``, which returns a w whose reflection takes x to ±‖x‖e₁.
+
+    x is a non-zero float array of shape (m,), m ≥ 2. w has shape (m,) and any non-zero
+    length, and stands for H = I − 2wwᵀ/wᵀw. Returning the m × m matrix H is as good.
+    """
+    aim = "Take w = v − x, where v = ±‖x‖e₁ has the same length as x."
+    cancels = (
+        "Forming w[0] subtracts nearly equal numbers. Send x to the side of the axis "
+        "that is further away: v = −sign(x[0])‖x‖e₁."
+    )
+    problems = [
+        ("x = (3, 4)", [3, 4], aim),
+        ("a vector of 6 entries", random(6), aim),
+        ("x = (−2, 1, 2)", [-2, 1, 2], aim),
+        ("x = (0, 3, 4)", [0, 3, 4], "np.sign(0) is 0, but the sign must be 1 or −1."),
+        ("x = (1, 1e-9, 1e-9)", [1, 1e-9, 1e-9], cancels),
+        ("x = (−1, 1e-9, 1e-9)", [-1, 1e-9, 1e-9], cancels),
+        ("x = (2, 0, 0)", [2, 0, 0], cancels),
+        (
+            "entries near 1e-20",
+            1e-20 * random(4),
+            "Is a length compared with a fixed number?",
+        ),
+    ]
+
+    def run(trial: Trial) -> str:
+        for name, entries, advice in problems:
+            with trial.problem(name):
+                x = np.array(entries, dtype=np.float64)
+                identity = np.eye(len(x))
+                H = trial.array(trial.call(x), "the result", None, advice)
+                if H.shape == x.shape:
+                    if not H.any():
+                        trial.fail(f"w is zero, which defines no mirror. {advice}")
+                    H = identity - 2 * np.outer(H, H) / (H @ H)
+                elif H.shape != identity.shape:
+                    trial.fail(f"w should have shape {x.shape}, but has {H.shape}.")
+                if distance(H @ H, H) < 1e-12 < distance(H, identity):
+                    trial.fail("H is a projection. A reflection goes twice as far: I − 2P.")
+                if not (_loss(H) <= 1e-12 and distance(H, H.T) <= 1e-12):
+                    trial.fail("H is not symmetric and orthogonal. Is wwᵀ divided by wᵀw?")
+                left = np.linalg.norm((H @ x)[1:]) / np.linalg.norm(x)
+                if not left <= 1e-13:
+                    trial.fail(
+                        f"Hx keeps {left:.1e} of ‖x‖ below its first entry. {advice}"
+                    )
+        return (
+            "Hx lies on the first axis to rounding error, even when x starts close to it."
+        )
+
+    return examine(reflector, "reflector(x), returning w", run)
+
+
+def check_cholesky(cholesky: Function) -> CheckResult:
+    """Try ``cholesky(B)``, which returns the upper triangular R with RᵀR = B.
+
+    B is a symmetric positive definite float array of shape (n, n). R has a positive
+    diagonal. Returning the lower triangular L = Rᵀ is as good.
+    """
+
+    def run(trial: Trial) -> str:
+        problems = [
+            ("a 4 × 4 matrix", random(9, 4)),
+            ("a 1 × 1 matrix", random(3, 1)),
+            ("a 10 × 10 matrix", random(30, 10)),
+            ("entries near 1e-20", 1e-10 * random(8, 3)),
+            ("κ = 1e10", conditioned(12, 6, 1e5)),
+        ]
+        for name, A in problems:
+            with trial.problem(name):
+                B = A.T @ A
+                R = trial.array(trial.call(B), "R", B.shape)
+                if np.tril(R, -1).any():
+                    R = R.T
+                if np.tril(R, -1).any():
+                    trial.fail(
+                        "R is not triangular. Are entries of B left in the other half?"
+                    )
+                if (np.diag(R) <= 0).any():
+                    trial.fail("the diagonal of R should be positive.")
+                if distance(R.T @ R, B) > 1e-12:
+                    trial.fail(_cholesky_fault(R, B))
+        return "RᵀR = B holds to rounding error."
+
+    return examine(cholesky, "cholesky(B), returning R", run)
+
+
+def _cholesky_fault(R: Array, B: Array) -> str:
+    if distance(R[0, 0], B[0, 0]) < 1e-12:
+        return "R[0, 0] equals B[0, 0]. A diagonal entry needs a square root."
+    if distance(np.diag(R) ** 2, np.diag(B)) < 1e-12:
+        return "each pivot is taken straight from B. First subtract what earlier rows give."
+    if len(B) > 1 and distance(R[0, 1:], B[0, 1:]) < 1e-12:
+        return "the entries beside the diagonal are not divided by R[i, i]."
+    i, j = np.argwhere(np.abs(R.T @ R - B) > 1e-12 * np.abs(B).max())[0]
+    return f"RᵀR first differs from B at [{i}, {j}]. Write out that entry of the product."

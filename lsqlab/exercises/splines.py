@@ -1,0 +1,72 @@
+"""The checker for the Cox–de Boor recurrence."""
+
+import numpy as np
+from scipy.interpolate import BSpline
+
+from lsqlab.exercises._trial import Array, Function, Trial, distance, examine
+from lsqlab.exercises.report import CheckResult
+
+ZERO_OVER_ZERO = "Where knots repeat, a term with a zero denominator counts as 0."
+
+
+def check_bspline(bspline: Function, *, closed: bool = True) -> CheckResult:
+    """Try ``bspline(T, j, k, x)``, which returns the value at x of B-spline j of degree k.
+
+    T is a non-decreasing float array of knots, repeats included; j counts from 0, and the
+    B-spline lives on T[j] to T[j + k + 1]; x is one float, and so is the result.
+    Intervals are half-open, [T[j], T[j + 1]), but the last that is not empty includes
+    x = T[-1]. With ``closed=False`` that one point is not tried.
+    """
+    even, uneven = np.arange(8.0), np.array([0, 0.5, 2, 2.25, 4, 5.5, 6, 7])
+    clamped = np.array([0, 0, 0, 0, 1, 2.5, 4, 4, 4, 4])
+    between = np.arange(0.07, 7, 0.4)
+    recurrence = (
+        "The two weights are (x − T[j])/(T[j+k] − T[j]) and "
+        "(T[j+k+1] − x)/(T[j+k+1] − T[j+1])."
+    )
+    problems = [
+        ("degree 0", even, [0], between, "It is 1 from T[j] to T[j+1], and 0 elsewhere."),
+        ("equally spaced knots", even, [1, 2, 3], between, recurrence),
+        (
+            "unequally spaced knots",
+            uneven,
+            [1, 2, 3],
+            between,
+            "Equal spacing works, so look at the knots in each denominator.",
+        ),
+        (
+            "points that are knots",
+            uneven,
+            [0, 1, 3],
+            uneven[:-1],
+            "Intervals are half-open, T[j] ≤ x < T[j+1], so that each knot counts once.",
+        ),
+        ("repeated end knots", clamped, [3], np.arange(0, 4, 0.5), ZERO_OVER_ZERO),
+    ]
+    if closed:
+        last = "The last interval that is not empty must include its right end."
+        problems.append(("the right end", clamped, [3], np.array([4.0]), last))
+
+    def run(trial: Trial) -> str:
+        for name, T, degrees, points, advice in problems:
+            with trial.problem(name):
+                for k in degrees:
+                    _compare(trial, T, k, points, advice)
+        return "The values match SciPy's B-splines, at the knots and between them."
+
+    return examine(bspline, "bspline(T, j, k, x), returning a number", run)
+
+
+def _compare(trial: Trial, T: Array, k: int, points: Array, advice: str) -> None:
+    # Knots added outside T change none of its B-splines, and let SciPy reach both ends.
+    end = [] if k == 0 or T[-1] == T[-2] else T[-1] + np.arange(1, k + 1)
+    padded = np.r_[T[0] - np.arange(k, 0, -1), T, end]
+    basis = BSpline.design_matrix(points, padded, k).toarray()[:, k:]
+    for j in range(len(T) - k - 1):
+        for x, expected in zip(points, basis[:, j], strict=True):
+            got = trial.array(trial.call(T, j, k, x), "the value", (), ZERO_OVER_ZERO)
+            if distance(got + 1, expected + 1) > 1e-12:
+                trial.fail(
+                    f"with T = {T.tolist()}, j = {j}, k = {k} and x = {x:.4g} the value "
+                    f"should be {expected:.6g}, not {float(got):.6g}. {advice}"
+                )
