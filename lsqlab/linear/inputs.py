@@ -115,7 +115,7 @@ def check_finite(
     cure: str = "drop or fill that point",
 ) -> None:
     """Name the first NaN or infinity, looking only at the rows in `keep`."""
-    good = np.isfinite(array)
+    good = np.asarray(np.isfinite(array))
     if keep is not None:
         good[~keep] = True
     if not good.all():

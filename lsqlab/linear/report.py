@@ -37,7 +37,7 @@ class Report:
         # The classes keep MathJax from reading a user's dollar signs as mathematics.
         return (
             '<table class="lsqlab-result tex2jax_ignore mathjax_ignore">'
-            f'<caption style="caption-side:top">{html.escape(type(self).__name__)}</caption>'
+            f"<caption>{html.escape(type(self).__name__)}</caption>"
             f"<tbody>{rows}</tbody></table>"
         )
 

@@ -1,0 +1,175 @@
+"""Bases: the functions of which a fit is a linear combination."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lsqlab.linear import inputs
+from lsqlab.linear.inputs import Array
+from lsqlab.linear.report import as_text
+
+MAX_DEGREE = 1000
+Function = Callable[[Array], ArrayLike]
+
+
+class Basis(ABC):
+    """n functions of one variable; `len(basis)` is n."""
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def _columns(self, x: Array) -> Array:
+        """The design matrix, for a finite float64 vector x."""
+
+    def matrix(self, x: ArrayLike) -> Array:
+        """The design matrix: entry (i, j) is function j at x[i].
+
+        Parameters
+        ----------
+        x : array_like, shape (m,)
+
+        Returns
+        -------
+        ndarray of float64, shape (m, n)
+            At most 100,000,000 entries.
+        """
+        points = inputs.vector("x", x)
+        inputs.check_size("the design matrix", len(points), len(self))
+        with np.errstate(all="ignore"):
+            A = self._columns(points)
+        if not np.isfinite(A).all():
+            i, j = np.argwhere(~np.isfinite(A))[0]
+            raise ValueError(
+                f"basis function {j} is {A[i, j]} at x = {points[i]:g}; "
+                "shift or rescale x, or drop that point"
+            )
+        return A
+
+
+@dataclass(frozen=True)
+class Monomials(Basis):
+    """The powers 1, x, …, x^degree, whose design matrix is Vandermonde's.
+
+    Parameters
+    ----------
+    degree : int
+        From 0 to 1000. There are degree + 1 functions.
+    """
+
+    degree: int
+
+    def __post_init__(self) -> None:
+        degree = inputs.integer("degree", self.degree, 0, MAX_DEGREE)
+        object.__setattr__(self, "degree", degree)
+
+    def __len__(self) -> int:
+        return self.degree + 1
+
+    def _columns(self, x: Array) -> Array:
+        return np.vander(x, len(self), increasing=True)
+
+
+@dataclass(frozen=True)
+class Chebyshev(Basis):
+    """The Chebyshev polynomials T₀(t), …, T_degree(t), where Tₖ(cos θ) = cos kθ.
+
+    Parameters
+    ----------
+    degree : int
+        From 0 to 1000. There are degree + 1 functions.
+    domain : (float, float), default (−1, 1)
+        The interval of x that is mapped onto −1 ≤ t ≤ 1. The design matrix is well
+        conditioned only if the data fill it, so pass `(x.min(), x.max())`.
+    """
+
+    degree: int
+    domain: tuple[float, float] = (-1.0, 1.0)
+
+    def __post_init__(self) -> None:
+        degree = inputs.integer("degree", self.degree, 0, MAX_DEGREE)
+        ends = inputs.vector("domain", self.domain)
+        if len(ends) != 2 or ends[0] >= ends[1]:
+            raise ValueError(f"domain is {as_text(ends)}; pass (low, high) with low < high")
+        object.__setattr__(self, "degree", degree)
+        object.__setattr__(self, "domain", tuple(ends.tolist()))
+
+    def __len__(self) -> int:
+        return self.degree + 1
+
+    def _columns(self, x: Array) -> Array:
+        low, high = self.domain
+        t = (x - (low / 2 + high / 2)) / (high / 2 - low / 2)
+        return np.asarray(np.polynomial.chebyshev.chebvander(t, self.degree))
+
+
+class Exponentials(Basis):
+    """The functions e^(kx), one for each rate k.
+
+    Parameters
+    ----------
+    rates : array_like, shape (n,)
+        Known real rates. To fit the rates too, use `curve_fit`.
+    """
+
+    def __init__(self, rates: ArrayLike) -> None:
+        self.rates: Array = inputs.vector("rates", rates).copy()
+        self.rates.flags.writeable = False
+
+    def __len__(self) -> int:
+        return len(self.rates)
+
+    def __repr__(self) -> str:
+        return f"Exponentials({as_text(self.rates)})"
+
+    def _columns(self, x: Array) -> Array:
+        return np.exp(np.outer(x, self.rates))
+
+
+class Functions(Basis):
+    """A user's list of functions, each of which maps a vector to a vector or a constant."""
+
+    def __init__(self, functions: Sequence[Function]) -> None:
+        if not isinstance(functions, list | tuple) or not functions:
+            raise ValueError(
+                f"basis is {functions!r:.40}; pass one such as Monomials(2), "
+                "or a list of functions such as [np.sin, np.cos]"
+            )
+        for j, function in enumerate(functions):
+            if not callable(function):
+                raise ValueError(
+                    f"basis[{j}] is {function!r:.40}, not a function; "
+                    "for a constant, pass lambda x: 1"
+                )
+        self.functions = tuple(functions)
+
+    def __len__(self) -> int:
+        return len(self.functions)
+
+    def __repr__(self) -> str:
+        names = (getattr(f, "__name__", type(f).__name__) for f in self.functions)
+        return f"[{', '.join(names)}]"
+
+    def _columns(self, x: Array) -> Array:
+        A = np.empty((len(x), len(self)))
+        for j, function in enumerate(self.functions):
+            try:
+                values = function(x.copy())  # a copy, in case the function writes to it
+            except TypeError as error:
+                raise ValueError(
+                    f"basis[{j}] failed on an array ({error}); it must take one argument, "
+                    "the vector x, so use np.sin and the like, not math.sin"
+                ) from error
+            column = inputs.real(f"basis[{j}](x)", values)
+            if column.shape not in ((), x.shape, (len(x), 1)):
+                raise ValueError(
+                    f"basis[{j}](x) has shape {column.shape} for {len(x)} points; "
+                    "it must give one value for each"
+                )
+            A[:, j] = np.ma.filled(column, np.nan).reshape(-1)
+        return A

@@ -1,0 +1,176 @@
+"""The default solver for any shape and rank, and the pseudoinverse."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import scipy.linalg
+from numpy.typing import ArrayLike, NDArray
+
+from lsqlab.linear import inputs
+from lsqlab.linear.doubled import accurate_residual
+from lsqlab.linear.factor import check_range
+from lsqlab.linear.inputs import Array
+from lsqlab.linear.rank import EPS, Judged, exponents, judge, tolerance
+from lsqlab.linear.scaled import Answer, Scaled, largest_singular_value
+from lsqlab.linear.textbook import norm
+
+CLEARLY_INDEPENDENT = 1e11  # a scaled κ below this settles the rank, and refinement works
+
+
+def solve(
+    A: Array,
+    b: Array,
+    weights: Array | None = None,
+    always_refine: bool = False,
+    tail: Array | None = None,
+) -> Answer:
+    """The shortest x that minimises ‖W(b − Ax)‖, for weights in (0, 1]."""
+    m, n = A.shape
+    with np.errstate(all="ignore"):
+        system = Scaled(A, b, weights) if m >= n else None
+        if system and system.bound < CLEARLY_INDEPENDENT:
+            return system.solve(always_refine, tail)
+        # Positive weights cannot change the rank, so it is judged without them.
+        judged = judge(A)
+        if system and judged.rank == n:
+            if _is_stiff(system, judged):
+                return system.solve_stiff()
+            return system.solve(always_refine, tail)
+        if judged.rank == 0:
+            zero = np.zeros(n)
+            return Answer(zero, b.copy(), 0, np.inf, zero, zero[:, None], np.zeros(n, bool))
+        if judged.rank == m:
+            return _underdetermined(A, b, weights)
+        return _deficient(A, b, weights, judged, always_refine)
+
+
+def pinv(A: ArrayLike) -> Array:
+    """The pseudoinverse A⁺: A⁺b is the shortest x that minimises ‖b − Ax‖.
+
+    The rank is judged after scaling the columns, as in `lstsq`, so a column does not count
+    as zero merely because its units make it small.
+
+    Parameters
+    ----------
+    A : array_like, shape (m, n)
+        Real and finite, of any shape and rank, with at most 100,000,000 entries.
+
+    Returns
+    -------
+    ndarray of float64, shape (n, m)
+
+    Examples
+    --------
+    >>> pinv([[1, 1], [1, 1]]).round(12)
+    array([[0.25, 0.25],
+           [0.25, 0.25]])
+    """
+    matrix = inputs.matrix("A", A)
+    m, n = matrix.shape
+    with np.errstate(all="ignore"):
+        judged = judge(matrix)
+        if judged.rank == 0:
+            return np.zeros((n, m))
+        if judged.rank == n:
+            inverse = _left_inverse(matrix, judged)
+        elif judged.rank == m:
+            inverse = _right_inverse(matrix)
+        else:
+            basic, F = _dependencies(judged)
+            columns = matrix[:, basic]
+            inverse = _right_inverse(F) @ _left_inverse(columns, judge(columns))
+    check_range("pinv", inverse)
+    return inverse
+
+
+def _is_stiff(system: Scaled, judged: Judged) -> bool:
+    return not system.bound <= max(CLEARLY_INDEPENDENT, 100 * len(system.R) * judged.cond)
+
+
+def _left_inverse(A: Array, judged: Judged) -> Array:
+    """A⁺ for independent columns."""
+    system = Scaled(A, np.zeros(len(A)), None)
+    return system.pseudoinverse(_is_stiff(system, judged))
+
+
+def _right_inverse(F: Array) -> Array:
+    """F⁺ for independent rows. Sorting and pivoting spare the small columns."""
+    e = exponents(F.T)
+    tall = np.ldexp(F.T, -e)
+    rows = np.argsort(-abs(tall).max(axis=1), kind="stable")
+    Q, R, order = scipy.linalg.qr(tall[rows], mode="economic", pivoting=True)
+    inverse = np.empty(tall.shape)
+    inverse[np.ix_(rows, order)] = scipy.linalg.solve_triangular(R, Q.T).T
+    return np.ldexp(inverse, -e)
+
+
+def _dependencies(judged: Judged) -> tuple[NDArray[Any], Array]:
+    """Independent columns `basic`, and F with A = A[:, basic] @ F."""
+    B, e, k, _ = judged
+    R, order = scipy.linalg.qr(B, mode="r", pivoting=True)
+    # Noise must not tie a column to others that it has nothing to do with: once the
+    # scaling is undone, such a tie could be as large as a true one.
+    noise = tolerance(*B.shape)
+    rest = np.where(abs(R[:k, k:]) > noise * abs(R[:k, k:]).max(axis=0), R[:k, k:], 0.0)
+    ties = scipy.linalg.solve_triangular(R[:k, :k], rest)
+    ties[abs(ties) <= noise * abs(ties).max(axis=0)] = 0
+    F = np.empty((k, B.shape[1]))
+    F[:, order] = np.hstack([np.eye(k), ties])
+    return order[:k], np.ldexp(F, e - e[order[:k], None])
+
+
+def _shortest(F: Array, c: Array) -> tuple[Array, Array, Array]:
+    """The shortest x with Fx = c, its likely error, and F⁺."""
+    check_range("auto", F, c)
+    e, e_c = exponents(F.T), exponents(c)
+    shift = (np.frexp(c)[1] - e)[c != 0].max() if c.any() else e_c
+    F, c = np.ldexp(F, -e[:, None]), np.ldexp(c, -e - shift)
+    inverse = _right_inverse(F)
+    x = inverse @ c
+    x += inverse @ accurate_residual(F, x, c)
+    # Rounding F both moves the solutions and tilts the direction of the shortest.
+    freedom = np.sqrt(abs(1 - np.einsum("ij,ji->i", inverse, F)))
+    error = abs(inverse) @ (abs(c) + abs(F) @ abs(x))
+    error += freedom * (abs(F).T @ abs(inverse.T @ x))
+    return np.ldexp(x, shift), np.ldexp(EPS * error, shift), np.ldexp(inverse, -e)
+
+
+def _underdetermined(A: Array, b: Array, weights: Array | None) -> Answer:
+    """Independent rows: every equation can be met, whatever its weight."""
+    x, error, inverse = _shortest(A, b)
+    w = np.ones(len(b)) if weights is None else weights
+    root = inverse / w
+    cond = largest_singular_value(w[:, None] * A) * largest_singular_value(root)
+    return Answer(x, b - A @ x, len(b), cond, error, root, np.zeros(len(x), bool))
+
+
+def _deficient(
+    A: Array, b: Array, weights: Array | None, judged: Judged, always_refine: bool
+) -> Answer:
+    """Fit with independent columns, then share the result out among all of them."""
+    basic, F = _dependencies(judged)
+    columns = A[:, basic]
+    system = Scaled(columns, b, weights)
+    stiff = _is_stiff(system, judge(columns))
+    part = system.solve_stiff() if stiff else system.solve(always_refine)
+    x, error, inverse = _shortest(F, part.x)
+    determined = np.zeros(len(x), bool)
+    determined[basic] = np.count_nonzero(F, axis=1) == 1
+    answer = replace(
+        part,
+        x=x,
+        cond=np.inf,
+        error=error + abs(inverse) @ part.error,
+        root=inverse @ part.root,
+        determined=determined,
+        tail=0.0,
+    )
+    # Columns that are only nearly dependent change the residual when they take a share.
+    residual = b - A @ x
+    noise = 4 * len(x) * EPS * (abs(b) + abs(columns) @ abs(part.x))
+    if norm(residual - part.residual) > norm(noise):
+        return replace(answer, residual=residual)
+    return answer

@@ -1,0 +1,90 @@
+"""Numerical rank, judged so that the units of a column do not matter."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lsqlab.linear.errors import DependentColumnError
+from lsqlab.linear.inputs import Array, Floats
+
+EPS = float(np.finfo(np.float64).eps)
+
+
+def exponents(A: Array) -> NDArray[Any]:
+    """For each column, e with 2ᵉ just above its largest entry. Dividing by 2ᵉ is exact."""
+    largest = np.maximum(A.max(axis=0), -A.min(axis=0))
+    return np.asarray(np.maximum(np.frexp(largest)[1], -1022))
+
+
+def row_norms(A: Array) -> Array:
+    """The length of each row, whatever its scale."""
+    e = np.frexp(abs(A).max(axis=1, initial=0.0))[1]
+    scaled = np.ldexp(A, -e[:, None])
+    return np.asarray(np.ldexp(np.sqrt(np.einsum("ij,ij->i", scaled, scaled)), e))
+
+
+def tolerance(m: int, n: int) -> float:
+    """The ratio σᵢ/σ₁ that rounding alone can reach in a scaled m × n matrix."""
+    return EPS * max(10.0, min(m, n), float(np.sqrt(max(m, n))))
+
+
+class Judged(NamedTuple):
+    """A matrix scaled to show its rank: column j is A's over 2**exponents[j]."""
+
+    matrix: Array
+    exponents: NDArray[Any]
+    rank: int
+    cond: float
+
+
+def judge(A: Array) -> Judged:
+    """Scale the columns and, if that shows more, bring the heaviest rows down too.
+
+    Light rows are never raised above the median row, since they may be rounding noise.
+    """
+    e = exponents(A)
+    B = np.ldexp(A, -e)
+    plain = _measure(B, e)
+    sizes = abs(B).max(axis=1)
+    if plain.cond < 1e8 or not sizes.any():
+        return plain
+    typical = np.quantile(sizes[sizes > 0], 0.5, method="lower")
+    B = np.ldexp(B, -np.frexp(np.maximum(sizes, typical))[1][:, None])
+    more = exponents(B)
+    balanced = _measure(np.ldexp(B, -more), e + more)
+    better = (balanced.rank, -1e3 * balanced.cond) > (plain.rank, -plain.cond)
+    return balanced if better else plain
+
+
+def _measure(B: Array, e: NDArray[Any]) -> Judged:
+    sigma = np.linalg.svd(B, compute_uv=False)
+    rank = int(np.count_nonzero(sigma > tolerance(*B.shape) * sigma[0]))
+    return Judged(B, e, rank, float(sigma[0] / sigma[-1]) if rank == len(sigma) else np.inf)
+
+
+def require_independent(A: Floats, method: str, cure: str) -> None:
+    """Name the first column of A that is a combination of the earlier ones, if any is."""
+    B, _, rank, _ = judge(A.astype(np.float64))
+    if rank == A.shape[1]:
+        return
+    floor = tolerance(*B.shape) * np.linalg.norm(B, 2)
+    good, bad = 0, rank + 1  # so many leading columns are independent, and are not
+    while bad - good > 1:
+        middle = (good + bad) // 2
+        if np.linalg.svd(B[:, :middle], compute_uv=False)[-1] > floor:
+            good = middle
+        else:
+            bad = middle
+    raise dependent(A, good, method, cure)
+
+
+def dependent(A: Floats, j: int, method: str, cure: str) -> DependentColumnError:
+    """The error for column j."""
+    what = "is a combination of the columns before it" if A[:, j].any() else "is zero"
+    return DependentColumnError(
+        f"column {j} of the matrix, A[:, {j}], {what} to working precision, and method "
+        f"{method!r} needs full rank, with no dependent column; {cure}"
+    )
