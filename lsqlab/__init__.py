@@ -10,18 +10,22 @@ from lsqlab.linear import (
     qr,
     tikhonov,
 )
+from lsqlab.nonlinear import ConvergenceError, curve_fit, least_squares
 
 __all__ = [
     "BSplines",
     "Chebyshev",
     "CholeskyError",
+    "ConvergenceError",
     "DependentColumnError",
     "Exponentials",
     "Fit",
     "Hats",
     "Monomials",
     "Solution",
+    "curve_fit",
     "fit",
+    "least_squares",
     "lstsq",
     "pinv",
     "qr",

@@ -1,0 +1,39 @@
+"""Nonlinear least squares: the solvers, and the bare steps that the book derives."""
+
+from lsqlab.nonlinear.checks import JacobianCheck, check_jacobian
+from lsqlab.nonlinear.curves import ConvergenceError, CurveFit, curve_fit
+from lsqlab.nonlinear.differences import central_differences, forward_differences
+from lsqlab.nonlinear.driver import Trial, iterate
+from lsqlab.nonlinear.methods import AdaptiveDamping, line_search
+from lsqlab.nonlinear.result import NonlinearResult
+from lsqlab.nonlinear.solve import least_squares
+from lsqlab.nonlinear.steps import (
+    damped_step,
+    gain_ratio,
+    gauss_newton_step,
+    gradient_step,
+    newton_step,
+    update_damping,
+)
+
+__all__ = [
+    "AdaptiveDamping",
+    "ConvergenceError",
+    "CurveFit",
+    "JacobianCheck",
+    "NonlinearResult",
+    "Trial",
+    "central_differences",
+    "check_jacobian",
+    "curve_fit",
+    "damped_step",
+    "forward_differences",
+    "gain_ratio",
+    "gauss_newton_step",
+    "gradient_step",
+    "iterate",
+    "least_squares",
+    "line_search",
+    "newton_step",
+    "update_damping",
+]

@@ -1,0 +1,115 @@
+"""The data of a curve fit: checked, lined up and weighted."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import solve_triangular
+
+from lsqlab.linear import inputs
+from lsqlab.linear.inputs import Array
+
+STAGE = 1e3  # how much the heaviest weights may grow from one solve to the next
+
+
+def predictors(x: ArrayLike) -> Array:
+    """x as the model gets it: float64, with a single column flattened."""
+    array = inputs.real("x", x)
+    return array[:, 0] if array.ndim == 2 and array.shape[1] == 1 else array
+
+
+class Observations:
+    """x and y without their masked points, and the weighting that sigma asks for."""
+
+    def __init__(self, x: ArrayLike, y: ArrayLike, sigma: ArrayLike | None) -> None:
+        values, points = inputs.shaped("y", y, 1), predictors(x)
+        m = len(values)
+        if points.ndim not in (1, 2):
+            raise ValueError(
+                f"x has shape {points.shape}; pass a vector, or one row for each predictor"
+            )
+        across = points.ndim == 2 and (
+            points.shape[1] == m or len(points) < points.shape[1]
+        )
+        across = across and (points.shape[1] == m or len(points) != m)
+        if across and points.shape[1] != m:
+            raise ValueError(
+                f"x has shape {points.shape} but y has {m} entries; "
+                "each predictor needs one value for each point"
+            )
+        if across and not np.ma.is_masked(points) and not np.ma.is_masked(values):
+            inputs.check_finite("x", points)  # before the transpose, for the right index
+        arrays = {"x": points.T if across else points, "y": values}
+
+        spread = None if sigma is None else inputs.real("sigma", sigma)
+        covariance = None
+        if spread is not None and spread.shape == (m, m) and m > 1:
+            covariance = inputs.complete("sigma", spread)
+        elif spread is not None:
+            whole = (
+                np.full(m, inputs.complete("sigma", spread)) if not spread.ndim else spread
+            )
+            arrays["sigma"] = inputs.shaped("sigma", whole, 1)
+        kept, self.keep = inputs.observations(**arrays)
+        self.x, self.y = np.array(kept[0].T if across else kept[0]), np.array(kept[1])
+        self.sigma = kept[2] if len(kept) == 3 else None
+        self.order = self.factor = None
+        if self.sigma is not None:
+            if (self.sigma <= 0).any():
+                bad = np.ma.filled(inputs.with_gaps(self.sigma, self.keep) <= 0, False)
+                place, index = inputs.entry("sigma", bad)
+                raise ValueError(
+                    f"{place} is {arrays['sigma'][index]:g}; a standard deviation must be "
+                    "above 0, so give that point a small one or mask it"
+                )
+            # Orthogonal factorisations keep light rows accurate if heavy ones come first.
+            self.order = np.argsort(self.sigma, kind="stable")
+        if covariance is not None:
+            if self.keep is not None:
+                covariance = covariance[np.ix_(self.keep, self.keep)]
+            self.factor = _cholesky(covariance)
+
+    def stages(self) -> Iterator[Callable[[Array], Array]]:
+        """Functions that weight r or J; the last is the weighting that was asked for.
+
+        A few very heavy points make a valley too narrow to follow from afar, so their
+        weights are raised in stages, each solve starting where the last one ended.
+        """
+        if self.factor is not None:
+            yield partial(solve_triangular, self.factor, lower=True, check_finite=False)
+        elif self.sigma is None or self.order is None:
+            yield np.asarray
+        else:
+            ordered = self.sigma[self.order]
+            floor = ordered[len(ordered) // 2] / STAGE**0.5
+            for _ in range(5):
+                if floor < STAGE**0.5 * ordered[0]:
+                    break
+                yield partial(_divide, self.order, np.maximum(ordered, floor))
+                floor /= STAGE
+            yield partial(_divide, self.order, ordered)
+
+    def in_given_order(self, rows: Array) -> Array:
+        """Undo the sorting that the weighting does."""
+        return rows if self.order is None else rows[np.argsort(self.order)]
+
+
+def _divide(order: inputs.Floats, sigma: Array, rows: Array) -> Array:
+    return np.asarray((rows[order].T / sigma).T)
+
+
+def _cholesky(covariance: Array) -> Array:
+    deviations = np.sqrt(np.abs(np.diag(covariance)))
+    asymmetry = np.abs(covariance - covariance.T)
+    if (asymmetry <= 1e-6 * np.outer(deviations, deviations)).all():
+        try:
+            return np.asarray(np.linalg.cholesky(covariance))
+        except np.linalg.LinAlgError:
+            pass
+    raise ValueError(
+        "sigma is a matrix but is not symmetric positive definite; "
+        "pass the covariance of y, or a vector of standard deviations"
+    )

@@ -1,0 +1,97 @@
+"""When to end a run. Whether it ended at a minimum is for the survey to say."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from lsqlab.linear.inputs import Array
+from lsqlab.nonlinear.derivatives import Derivatives
+from lsqlab.nonlinear.driver import Trial
+from lsqlab.nonlinear.linearisation import Linearisation
+from lsqlab.nonlinear.objective import norm
+from lsqlab.nonlinear.survey import cost_noise
+
+RUNAWAY = 1e8  # times the size of the first two points
+
+
+class Limits:
+    """The stops that the caller sets: a number of steps and a size of gradient."""
+
+    def __init__(self, max_steps: int, gtol: float | None) -> None:
+        self.max_steps, self.gtol, self.steps = max_steps, gtol, -1
+
+    def __call__(self, x: Array, r: Array, J: Array) -> str | None:
+        self.steps += 1
+        if not math.isfinite(norm(r) + norm(J.ravel("K")) + norm(x)):
+            return "not finite"
+        if self.gtol is not None and norm(r @ J) < self.gtol:
+            return "gradient"
+        return self.ending(x, r, J) or (
+            "step limit" if self.steps >= self.max_steps else None
+        )
+
+    def ending(self, x: Array, r: Array, J: Array) -> str | None:
+        return None
+
+
+class Watch(Limits):
+    """Also ends a textbook iteration that has settled, is repeating or is running away."""
+
+    def __init__(
+        self, max_steps: int, gtol: float | None, derivatives: Derivatives, descends: bool
+    ) -> None:
+        super().__init__(max_steps, gtol)
+        self.derivatives, self.descends = derivatives, descends
+        self.seen: set[bytes] = set()
+        self.radius, self.quiet = 0.0, 0
+        self.previous: Array | None = None
+
+    def ending(self, x: Array, r: Array, J: Array) -> str | None:
+        previous, self.previous = self.previous, r
+        size, key = norm(r), x.tobytes()
+        if size == 0:
+            return "settled"
+        if self.steps < 2:
+            self.radius = max(self.radius, norm(x))
+        repeated = key in self.seen
+        self.seen.add(key)
+        if previous is None:
+            return None
+        if norm(x) > RUNAWAY * self.radius and size > 0.999 * norm(previous):
+            return "diverged"
+        change = norm(r - previous) / size
+        # The tests below cost as much as a step, so they wait until r is at rest or tiny.
+        if change > 1e-4 and not repeated and size > 1e-6 * norm(J @ x):
+            self.quiet = 0
+            return None
+        noise = self.derivatives.noise(x, r, J)
+        blur = cost_noise(r, noise)
+        self.quiet = self.quiet + 1 if change * change <= 16 * blur else 0
+        if repeated:
+            return "settled" if self.quiet else "cycling"
+        if self.gtol is not None:
+            return None
+        if self.quiet >= 12 or size <= norm(noise):
+            return "settled"
+        # A method that compares costs can get no closer than their noise allows.
+        tolerance = max(2 * math.sqrt(blur) * self.descends, 1e-10) * size + norm(noise)
+        if norm(r @ J) <= 2 * tolerance * norm(J.ravel("K")):
+            linear = Linearisation(J, self.derivatives.error, noise)
+            if norm(np.where(linear.resolved, r @ linear.U, 0.0)) <= tolerance:
+                return "settled"
+        return None
+
+
+def wandering(history: list[Trial]) -> bool:
+    """Whether the later steps of a run went up and down without closing in on anything."""
+    accepted = [trial for trial in history if trial.accepted]
+    if len(accepted) < 20:
+        return False
+    k = len(accepted) // 4
+    hops = np.abs(np.diff([trial.x for trial in accepted], axis=0)).max(axis=1)
+    rises = np.diff([trial.cost for trial in accepted[-2 * k :]]) > 0
+    shrinking = hops[-k:].max() < 0.9 * hops[-2 * k : -k].max()
+    erratic = rises.sum() > k / 4 and min(t.cost for t in accepted[-k:]) > 0
+    return bool(erratic and (not shrinking or hops[-k:].max() > 0.3 * np.median(hops[:k])))
