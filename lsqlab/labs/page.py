@@ -125,7 +125,8 @@ def html(film: Film) -> str:
     escaped_payload = _json(payload).replace("<", "\\u003c")
     return (
         f'<figure data-lab="{name}" id="lab-{name}" '
-        f'class="lab tex2jax_ignore mathjax_ignore" data-targets="{escape(_json(targets))}">'
+        f'class="lab tex2jax_ignore mathjax_ignore" '
+        f'data-targets="{escape(_json(targets))}">'
         f"<figcaption><strong>{escape(film.title)}</strong> "
         f'<span class="lab-caption">{escape(film.caption)}</span></figcaption>'
         f"{picture.html(picture.describe() or film.title, first.layer)}"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import secrets
 import sys
+from bisect import bisect
 from collections.abc import Iterator, Sequence
 from html import escape
 from typing import Any
@@ -68,7 +69,7 @@ class Picture:
         if not isinstance(ax := artist.axes, Axes):
             return every
         middle = (ax.bbox.x0 + ax.bbox.x1) / 2
-        return [sum(edge < middle for edge in self.edges[1:-1])]
+        return [bisect(self.edges[1:-1], middle)]
 
     def draw_each(self) -> list[tuple[Artist, str]]:
         return [(artist, self.renderer.fragment(artist)) for artist in _contents(self.fig)]

@@ -1,0 +1,26 @@
+// Small repairs to the theme.
+(() => {
+  "use strict";
+
+  // A page opened from disk cannot fetch the other pages for the excerpts of search results.
+  if (location.protocol === "file:") DOCUMENTATION_OPTIONS.SHOW_SEARCH_SUMMARY = false;
+
+  /** Let the keyboard reach whatever scrolls sideways, such as a wide formula on a phone. */
+  const markScrollers = () => {
+    for (const element of document.querySelectorAll("article :is(.math, .lab-table, pre)")) {
+      if (element.scrollWidth > element.clientWidth) element.tabIndex = 0;
+    }
+  };
+
+  window.addEventListener("load", async () => {
+    // Typesetting moves everything below it, so go to the address's anchor again afterwards.
+    const anchor = document.getElementById(location.hash.slice(1));
+    let readerMoved = false;
+    for (const type of ["wheel", "pointerdown", "keydown"]) {
+      window.addEventListener(type, () => (readerMoved = true), { once: true, passive: true });
+    }
+    await window.MathJax?.startup?.promise;
+    if (!readerMoved) anchor?.scrollIntoView({ behavior: "instant" });
+    new ResizeObserver(markScrollers).observe(document.body);
+  });
+})();
