@@ -1,0 +1,44 @@
+# Needs only Python 3.11 or later and make.
+#   PYTHON=python3.13   the interpreter from which .venv is made
+#   ARGS="--port 9000"  further arguments for serve, book, lab or bench
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+VERSION := -c 'import sys; print("%d.%d" % sys.version_info[:2])'
+
+.PHONY: book serve lab test bench check-python
+
+book: $(INSTALLED)
+	@$(BIN)/python -m lsqlab build . $(ARGS)
+
+serve: $(INSTALLED)
+	@$(BIN)/python -m lsqlab serve . $(ARGS)
+
+lab: $(INSTALLED)
+	@$(BIN)/python -m lsqlab lab . $(ARGS)
+
+test: $(INSTALLED)
+	$(BIN)/python -m lsqlab build --strict
+	$(BIN)/python -m pytest -n 2 --dist loadscope --nbval-lax --nbval-current-env book
+	$(BIN)/python -m pytest -n 2 --dist loadfile tests
+
+bench: $(INSTALLED)
+	$(BIN)/python -m benchmarks $(ARGS)
+
+$(INSTALLED): requirements.txt pyproject.toml | check-python
+	@$(BIN)/python -c 'import pip' 2>/dev/null || "$(PYTHON)" -m venv .venv
+	$(BIN)/python -m pip install --disable-pip-version-check -r requirements.txt
+	@touch $@
+
+# An existing .venv is used as it is, unless PYTHON asks for another version.
+check-python:
+	@have=$$($(BIN)/python $(VERSION) 2>/dev/null); \
+	if [ -n "$$have" ] && [ "$(origin PYTHON)" = file ]; then exit 0; fi; \
+	want=$$("$(PYTHON)" $(VERSION) 2>/dev/null); \
+	case "$$want" in ""|2.*|3.[0-9]|3.10) \
+	  echo "Python 3.11 or later is needed, and $(PYTHON) is $${want:-not there}." \
+	    "Choose another, as in: make PYTHON=python3.12" >&2; exit 1;; \
+	esac; \
+	if [ -n "$$have" ] && [ "$$have" != "$$want" ]; then \
+	  echo ".venv has Python $$have, not $$want. Remove .venv and try again." >&2; exit 1; \
+	fi

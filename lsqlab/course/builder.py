@@ -1,0 +1,163 @@
+"""Build the site out of sight, and put it in place only when it is whole.
+
+Each edition, with solutions or without, has its own caches under _build/.lsqlab. Only the
+chapters that changed are run and read again, but every page is written afresh into an
+empty folder, so nothing that was removed can linger.
+"""
+
+from __future__ import annotations
+
+import logging
+import shutil
+import sqlite3
+import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import yaml
+from jupyter_book.config import get_final_config
+from sphinx.application import Sphinx
+from sphinx.environment import BuildEnvironment
+from sphinx.errors import SphinxError
+from sphinx.util.console import color_terminal, nocolor
+from sphinx.util.docutils import docutils_namespace, patch_docutils
+from sphinx.util.logging import NAMESPACE, is_suppressed_warning
+
+from . import CourseError, edition
+from .launch import site
+
+
+@contextmanager
+def _alone(lock: Path) -> Iterator[None]:
+    """Wait for any other build. SQLite's lock is portable, and dies with its process."""
+    with closing(sqlite3.connect(lock, timeout=1, isolation_level=None)) as database:
+        told = False
+        while True:
+            try:
+                database.execute("BEGIN EXCLUSIVE")
+                break
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+                    raise
+                if not told:
+                    print("Waiting for another build of this course to end")
+                told = True
+        yield
+
+
+class _Reminder(logging.Handler):
+    """Has a page that drew a warning read again, so that every build repeats it."""
+
+    def __init__(self, app: Sphinx) -> None:
+        super().__init__(logging.WARNING)
+        self.app = app
+        self.pages: set[str] = vars(app.env).setdefault("lsqlab_warned", set())
+        logging.getLogger(NAMESPACE).addHandler(self)
+        app.connect("env-get-outdated", self.outdated)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        kind = getattr(record, "type", ""), getattr(record, "subtype", "")
+        page = self.app.env.temp_data.get("docname")
+        if page and not is_suppressed_warning(*kind, self.app.config.suppress_warnings):
+            self.pages.add(page)
+
+    def outdated(self, app: Sphinx, env: BuildEnvironment, *_: Any) -> list[str]:
+        # The front page holds the contents, and Sphinx checks those only after reading.
+        pages = (self.pages | {app.config.root_doc}) & env.found_docs
+        self.pages.clear()
+        return sorted(pages)
+
+
+def _settings(source: Path) -> dict[str, Any]:
+    """Sphinx's settings, as `jupyter-book build` would make them."""
+    for name in ("_config.yml", "_toc.yml"):
+        try:
+            content = yaml.safe_load((source / name).read_bytes())
+        except yaml.YAMLError as error:
+            reason = " ".join(str(error).replace('in "<byte string>", ', "at ").split())
+            raise CourseError(f"{name} is not valid YAML: {reason}") from None
+        if not isinstance(content, dict):
+            raise CourseError(f"{name} holds no settings of the form `name: value`")
+    settings: dict[str, Any] = get_final_config(
+        user_yaml=source / "_config.yml",
+        cli_config={
+            "external_toc_path": (source / "_toc.yml").as_posix(),
+            "latex_individualpages": False,
+        },
+        sourcedir=source,
+    )[0]
+    return settings
+
+
+def _write_pages(source: Path, pages: Path, strict: bool, solutions: bool) -> None:
+    settings = _settings(source)
+    if not solutions:
+        edition.unlink_repository(settings)
+    if not color_terminal():
+        nocolor()
+    with patch_docutils(None), docutils_namespace():
+        app = Sphinx(
+            srcdir=source,
+            confdir=None,
+            outdir=pages,
+            doctreedir=pages.parent / ".doctrees",
+            buildername="html",
+            confoverrides=settings,
+            warningiserror=strict,
+            keep_going=strict,
+            # A tag makes a later `jupyter-book build` write every page again.
+            tags=["lsqlab"],
+        )
+        app.builder.epilog = ""  # it would name the hidden folder
+        _Reminder(app)
+        if not solutions:
+            app.connect("doctree-read", edition.refuse_leftovers)
+        app.build()
+    if app.statuscode:
+        raise CourseError("--strict makes the warnings above errors")
+    (pages / ".nojekyll").touch()
+
+
+def _remove(path: Path) -> None:
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path)
+    else:
+        path.unlink(missing_ok=True)
+
+
+def _build(course: Path, strict: bool, solutions: bool) -> None:
+    hidden, public = course / "_build" / ".lsqlab", site(course)
+    work = hidden / ("full" if solutions else "no-solutions")
+    pages, previous = work / "html", hidden / "previous"
+    work.mkdir(parents=True, exist_ok=True)
+    with _alone(hidden / "lock"):
+        if previous.exists() and not public.exists():  # killed between the two renames
+            previous.rename(public)
+        _remove(previous)
+        _remove(pages)
+        if solutions:
+            _write_pages(course, pages, strict, solutions)
+        else:
+            with edition.without_solutions(course, work / "source") as source:
+                _write_pages(source, pages, strict, solutions)
+        if public.exists():
+            public.rename(previous)
+        pages.rename(public)
+        _remove(previous)
+
+
+def main(folder: str, *flags: str) -> int:
+    course, solutions = Path(folder), "no-solutions" not in flags
+    try:
+        _build(course, "strict" in flags, solutions)
+    except Exception as error:
+        ours = isinstance(error, CourseError | SphinxError | OSError)
+        reason = str(error) if ours else f"{type(error).__name__}: {error}"
+        if (site(course) / "index.html").exists():
+            print(f"\nThe last good site is still in {site(course)}", file=sys.stderr)
+        print(f"lsqlab: the build failed: {reason}", file=sys.stderr)
+        return 1
+    print(f"The book{'' if solutions else ', without solutions,'} is in {site(course)}")
+    return 0
