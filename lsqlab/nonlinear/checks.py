@@ -33,7 +33,7 @@ class JacobianCheck(Report):
         The verdict in words; it names the worst entry of a wrong Jacobian.
     errors : array (n,)
         The relative disagreement in each column.
-    supplied, estimated : arrays (m, n)
+    supplied, estimated : array (m, n)
         The two Jacobians.
     """
 
@@ -62,15 +62,16 @@ def compare(derivatives: Derivatives, x: Array, r: Array, J: Array) -> JacobianC
         step = np.zeros(len(x))
         step[j] = max(1e3 * noise / gaps[j], 1e-8 * abs(x[j])) or 1e-8
         changes = [norm(derivatives.residual(x + p) - r) for p in (step, -step)]
-        wrong[j] = all(change < 0.1 * gaps[j] * step[j] for change in changes)
+        local = step[j] < 0.1 * (abs(x[j]) or 1.0)
+        wrong[j] = local and all(change < 0.1 * gaps[j] * step[j] for change in changes)
     message = "the Jacobian agrees with differences"
     if wrong.any():
         j = int(np.argmax(np.where(wrong, np.nan_to_num(errors, nan=2.0), -1.0)))
         i = int(np.argmax(np.abs(J[:, j] - estimate[:, j])))
-        flipped = norm(J[:, j] + estimate[:, j]) < 1e-3 * lengths[j]
+        sign = "sign of the " if norm(J[:, j] + estimate[:, j]) < 1e-3 * lengths[j] else ""
         message = (
             f"jac(x)[{i}, {j}] is {J[i, j]:.6g} but differences give {estimate[i, j]:.6g}; "
-            f"check the {'sign of the ' * flipped}derivative with respect to parameter {j}"
+            f"check the {sign}derivative with respect to parameter {j}"
         )
     return JacobianCheck(not wrong.any(), message, errors, J, estimate)
 

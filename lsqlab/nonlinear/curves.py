@@ -110,6 +110,7 @@ def curve_fit(
     model : function
         `model(x, a, b, ...)` returns one value for each point.
     x : array (m,), or (k, m) or (m, k) for k predictors
+        The model gets it in float64, with a single column flattened.
     y : array (m,)
         A point that is masked in x, y or sigma is left out. NaN is an error.
     p0 : array (n,)
@@ -127,7 +128,8 @@ def curve_fit(
     Returns
     -------
     CurveFit
-        With a warning if the data leave some parameters undetermined.
+        With a warning if the data leave some parameters undetermined, or if `jac` was
+        found wrong and differences took its place.
 
     Raises
     ------
@@ -165,11 +167,12 @@ def curve_fit(
                     f"model is not finite at the start p0 = {show(start)}; {CURE}"
                 ) from error.__cause__
             params, calls = result.x, calls + result.nfev
+        residual = data.y - _values(model, data, params)
         result = dataclasses.replace(
             result,
-            nfev=calls,
-            residual=data.in_given_order(result.residual),
-            jacobian=data.in_given_order(result.jacobian),
+            nfev=calls + 1,
+            residual=-data.in_given_order(result.residual),
+            jacobian=-data.in_given_order(result.jacobian),
         )
         if not result.converged or finding is None:
             reason = result.message.replace("x = ", "the parameters ")
@@ -183,7 +186,8 @@ def curve_fit(
         size, dof = result.residual_norm, m - finding.linear.rank
         spread = 1.0 if absolute_sigma else size / np.sqrt(dof) if dof else np.inf
         stderr, cov = _uncertainty(finding.linear, spread)
-        residual = data.y - _values(model, data, params)
+    if fault := result.message.partition("; but ")[2]:
+        warnings.warn(f"differences were used in place of jac: {fault}", stacklevel=2)
     if loose := [names[j] for j in finding.linear.undetermined()]:
         warnings.warn(
             f"the data do not determine {', '.join(loose)}, so the standard error is "
@@ -248,7 +252,8 @@ def _run(
     first = True
 
     def residual(params: Array) -> Array:
-        return weigh(data.y - _values(model, data, params, first))
+        # Model less data, so that the Jacobian is the model's own.
+        return weigh(_values(model, data, params, first) - data.y)
 
     def jacobian(params: Array) -> Array:
         assert jac is not None
@@ -259,7 +264,7 @@ def _run(
                 f"jac(x, *p0) has shape {J.shape} but must have shape {shape}: "
                 "a row for each point and a column for each parameter"
             )
-        return weigh(-J.reshape(shape))
+        return weigh(J.reshape(shape))
 
     objective = Objective(residual, start, "p0")
     first = False

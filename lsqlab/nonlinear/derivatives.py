@@ -150,6 +150,7 @@ class Derivatives:
         shortest = max(4 * EPS * size, 1e-300)
         low, high, leap = 0.0, math.inf, 1e3
         column, least, self.reach[j] = np.zeros(len(r)), UNRESOLVED, np.inf
+        previous, kinked = column, None
         for _ in range(30):
             h = (size + max(h, shortest)) - size
             first, second = self._stencil(j, x, r, h)
@@ -168,6 +169,9 @@ class Derivatives:
                 longer = least < UNRESOLVED and h > self.steps[j]
                 if longer and norm(first / h - column) > 10 * least * norm(column):
                     break
+                if norm(first / h - previous) < 1e-3 * slope / h and slope > 1e4 * blur:
+                    kinked = previous
+                previous = first / h
                 if error < least:
                     column, least, self.steps[j] = first / h, error, h
                     self.reach[j] = h / ratio if ratio else np.inf
@@ -187,7 +191,8 @@ class Derivatives:
                 h = math.sqrt(low) * math.sqrt(high)
         if least == UNRESOLVED:
             self.steps[j] = 0
-            return column, 0.0
+            # At a kink no step is short enough, but all give the mean of its two slopes.
+            return (column, 0.0) if kinked is None else (kinked, 1e-3)
         # Noise in residuals that the parameter does not touch need not blur the others.
         if rows is None and least > 1e-9 and norm(noise[column != 0]) < 1e-3 * eta:
             return self._central(j, x, r, noise, column != 0)

@@ -12,7 +12,7 @@ from lsqlab.linear import inputs
 from lsqlab.linear.inputs import Array
 from lsqlab.nonlinear import methods, steps
 from lsqlab.nonlinear.derivatives import Derivatives
-from lsqlab.nonlinear.driver import Attempt, Method, Trial, iterate
+from lsqlab.nonlinear.driver import Attempt, Method, iterate
 from lsqlab.nonlinear.objective import Objective, UserFunction, norm, require_function, show
 from lsqlab.nonlinear.result import NonlinearResult
 from lsqlab.nonlinear.robust import Robust
@@ -59,8 +59,10 @@ def least_squares(
         The start; at most 2,000 parameters.
     jac : function, optional
         Returns J (m, n), with J[i, j] = ∂rᵢ/∂xⱼ. By default, differences. It is checked
-        against differences before a run is called converged.
+        against differences before a run is called converged, and a mismatch is named in
+        the message. The default method then carries on with differences.
     method : {"lm", "gauss-newton", "newton", "gradient-descent"}
+        Levenberg-Marquardt, or one of the methods that lead up to it.
     lam : float, optional
         For "lm": hold the damping λ at this value and take every step.
     scaling : {"identity", "diagonal"}, optional
@@ -131,9 +133,7 @@ def least_squares(
         history, r, J, reason = iterate(
             x, derivatives.residual.start, jacobian, chosen, stop
         )
-        reason = textbook.breakdown or reason
-        outcome, message, J, _ = judge(reason, history, r, J, derivatives, None, False)
-        return _result(derivatives.residual, history, outcome, message, r, J)
+        return judge(textbook.breakdown or reason, history, r, J, derivatives)[0]
 
 
 def run_default(
@@ -148,28 +148,9 @@ def run_default(
         )
     robust = Robust(derivatives, x)
     history, r, _, reason = iterate(x, objective.start, robust.jacobian, robust, stop)
-    J, finding = robust.J, robust.finding
-    if reason == "gradient":
-        derivatives.precise = True
-        J = robust.jacobian(history[-1].x, r)
-    outcome, message, J, finding = judge(reason, history, r, J, derivatives, finding, True)
-    return _result(objective, history, outcome, message, r, J), finding
-
-
-def _result(
-    objective: Objective,
-    history: list[Trial],
-    outcome: str,
-    message: str,
-    r: Array,
-    J: Array,
-) -> NonlinearResult:
-    x = next(trial.x for trial in reversed(history) if trial.accepted)
-    if objective.any_masked:
-        r = np.ma.array(r, mask=objective.masked)
-    return NonlinearResult(
-        x.copy(), outcome, message, r, J, objective.calls, tuple(history)
-    )
+    end = next(trial.x for trial in reversed(history) if trial.accepted)
+    J = robust.J if reason in ("stalled", "not finite") else robust.sharpen(end, r)
+    return judge(reason, history, r, J, derivatives, robust.finding, robust.fault)
 
 
 def _number(name: str, value: object, zero: bool = False) -> float:

@@ -92,6 +92,5 @@ def wandering(history: list[Trial]) -> bool:
     k = len(accepted) // 4
     hops = np.abs(np.diff([trial.x for trial in accepted], axis=0)).max(axis=1)
     rises = np.diff([trial.cost for trial in accepted[-2 * k :]]) > 0
-    shrinking = hops[-k:].max() < 0.9 * hops[-2 * k : -k].max()
-    erratic = rises.sum() > k / 4 and min(t.cost for t in accepted[-k:]) > 0
-    return bool(erratic and (not shrinking or hops[-k:].max() > 0.3 * np.median(hops[:k])))
+    shrinking = hops[-k:].max() < 0.95 * hops[-2 * k : -k].max()
+    return bool(rises.sum() > k / 4 and not shrinking)

@@ -15,6 +15,7 @@ import numpy as np
 
 from lsqlab.linear.inputs import Array
 from lsqlab.nonlinear.derivatives import Derivatives, scatter
+from lsqlab.nonlinear.kinks import downhill
 from lsqlab.nonlinear.linearisation import Linearisation
 from lsqlab.nonlinear.objective import EPS, norm
 
@@ -25,9 +26,8 @@ MAX_COUPLED = 24  # mixed second derivatives are found among this many weakest d
 class Finding:
     """What kind of point it is, and where to go if there is somewhere better."""
 
-    kind: str  # zero, minimum, saddle, maximum, plateau, slope, edge or swamped
+    kind: str  # zero, minimum, saddle, maximum, plateau, slope, kink, edge or swamped
     linear: Linearisation
-    gain: float = 0.0  # the share of the cost that Newton's step promises to remove
     better: tuple[Array, Array] | None = None  # a clearly lower point, and its residual
     step: Array | None = None  # Newton's
 
@@ -36,7 +36,7 @@ def cost_noise(r: Array, noise: Array) -> float:
     """The likely error in ‖r‖², as a fraction of it."""
     size = norm(r)
     relative = noise / size
-    return float((2 * np.abs(r / size) + relative) @ relative)
+    return max(float((2 * np.abs(r / size) + relative) @ relative), EPS)
 
 
 class Survey:
@@ -52,47 +52,93 @@ class Survey:
         self.lowest = 0.0
         self.best: tuple[Array, Array] | None = None
 
-    def run(self) -> Finding:
+    def run(self, tolerance: float = 0.0) -> Finding:
+        """Judge the point, overlooking gains below a share `tolerance` of the cost."""
         linear, r = self.linear, self.r
         # What rounding could leave in each residual, had x stayed at its largest.
         leftover = self.noise + np.abs(self.J) @ (EPS * self.extent)
         if self.size <= 8 * norm(self.noise) and (np.abs(r) <= 1e3 * leftover).all():
             return Finding("plateau" if self._underflowed() else "zero", linear)
+        if linear.rank < len(self.x) and self._multiple_root():
+            return Finding("zero", linear)
         self.unit = r / self.size
         self.blur = cost_noise(r, self.noise)
         clear = norm(np.where(np.abs(r) > 1e7 * leftover, self.unit, 0.0))
         if 0 < clear**2 < 1e3 * self.blur:
             return Finding("swamped", linear)
+        if tolerance and self._beside_root(100 * tolerance):
+            return Finding("minimum", linear)
+        self.tolerance = tolerance
+        return self._by_curvature()
 
-        steps, up, down, firm = self._probe()
+    def _by_curvature(self) -> Finding:
+        linear, slack = self.linear, max(100 * self.blur, self.tolerance)
+        wanted = min(self.blur, 1.0) ** 0.25  # the change in r that a probe aims for
+        steps, up, down, firm = self._probe(wanted, slack)
         if not np.isfinite(up + down).all():
-            return Finding("edge", linear, better=self._better())
+            return Finding("edge", linear, self._better())
         images = steps @ self.J.T / self.size
         gradient = np.where(linear.resolved, images @ self.unit, 0.0)
-        H = images @ images.T + self._second_term(steps, up + down)
+        S = self._second_term(steps, up + down)
+        H = images @ images.T + S
         if not np.isfinite(H).all():
-            return Finding("edge", linear, better=self._better())
+            return Finding("edge", linear, self._better())
         curvatures, axes = np.linalg.eigh(H)
         slopes = gradient @ axes
         moves = -slopes / np.maximum(np.abs(curvatures), 1e-3 * self.blur)
         gain, newton = float(-slopes @ moves), axes @ moves @ steps
-        level = gain <= 100 * self.blur
+        falling = curvatures < -4 * self.blur
 
-        if not level:
+        if gain > slack:
             self._search(newton, 0.25)
-        if curvatures[0] < -4 * self.blur:
-            for sign in (1, -1):
-                self._search(sign * axes[:, 0] @ steps, 4)
+        # Both searches must succeed at a saddle; on a plateau only one of them does.
+        ways = [self._search(s * axes[:, 0] @ steps, 4) for s in (1, -1) if falling[0]]
+        if not self._better() and not firm.all():
+            self._move_idle()
         if better := self._better():
-            kind = "slope"
-            if curvatures[0] < -4 * self.blur and gain < 1e-4:
-                kind = "maximum" if curvatures[-1] < -4 * self.blur else "saddle"
-            if not firm.any() and kind == "slope" and linear.rank == 0:
-                kind = "plateau"
-            return Finding(kind, linear, gain, better, newton)
-        if not firm.all() and (not firm.any() or self._rank_elsewhere() > firm.sum()):
-            return Finding("plateau", linear, gain)
-        return Finding("minimum" if level else "slope", linear, gain, None, newton)
+            kind = "slope" if linear.rank or firm.any() else "plateau"
+            if falling[0] and gain < 1e-4:
+                peak = (np.square(self.unit + np.vstack([up, down])).sum(axis=1) < 1).all()
+                kind = "maximum" if peak and falling.all() else "saddle"
+                kind = kind if all(ways) else "plateau"
+            return Finding(kind, linear, better, newton)
+        # Across a kink the cost rises in proportion to the step, and not to its square.
+        if S.diagonal().max() > 30 * wanted**2 and len(steps) <= MAX_COUPLED:
+            way = downhill(lambda z: self._rise(z @ steps), len(steps))
+            if way is not None and way.any():
+                self._search(way @ steps, 4 if self._rise(way @ steps) < 0 else 0.25)
+            elif way is not None:
+                gain, newton = 0.0, 0 * newton
+            if better := self._better():
+                return Finding("kink", linear, better)
+        # A parameter with no effect here and some further off is on a shelf.
+        shelf = ~firm & (linear.s == 0) & (up.any(axis=1) | down.any(axis=1))
+        shelf &= np.abs(linear.V) @ linear.norms == 0
+        if not firm.all() and (
+            shelf.any() or not firm.any() or self._rank_elsewhere() > firm.sum()
+        ):
+            return Finding("plateau", linear)
+        return Finding("minimum" if gain <= slack else "slope", linear, None, newton)
+
+    def _beside_root(self, tolerance: float) -> bool:
+        """Whether a step that is short beside x would remove most of r."""
+        step, lengths = self.linear.step(self.r), self.linear.norms
+        short = norm(lengths * step) <= tolerance * norm(lengths * self.extent)
+        each = np.abs(step) <= 10 * tolerance * np.where(self.extent, self.extent, np.inf)
+        return bool(short and each.all() and self._rise(step) < -0.99)
+
+    def _move_idle(self) -> None:
+        """Move together the parameters that do nothing singly, as a and b in a·b at 0."""
+        idle = np.flatnonzero(self.linear.norms == 0)
+        if len(idle) < 2:
+            return
+        step = np.zeros(len(self.x))
+        step[idle] = np.where(self.x, self.x, 1.0)[idle] * scatter(len(idle))
+        for length in np.geomspace(1e-16, 1e16, 33):
+            for _ in range(2):
+                step[idle[0]] *= -1
+                if min(self._rise(length * step), self._rise(-length * step)) < -1e-6:
+                    return
 
     def _underflowed(self) -> bool:
         """Whether r is zero only because it has become too small to represent."""
@@ -102,37 +148,53 @@ class Survey:
         residual = self.derivatives.residual
         return not (residual(self.x + shift).any() and residual(self.x - shift).any())
 
+    def _multiple_root(self) -> bool:
+        """Whether r is no larger than the last digits of x make it, though J is blind."""
+        shift = 200 * EPS * self.x * scatter(len(self.x))
+        near = np.abs(self.derivatives.residual(self.x + shift) - self.r)
+        if not (np.abs(self.r) <= near + self.noise).all():
+            return False
+        far = self.derivatives.residual(self.x + 4 * shift) - self.r
+        return 2 * norm(near) < norm(far) < math.inf  # and not because r jumps here
+
     def _change(self, step: Array) -> Array:
         """r(x + step) − r, over ‖r‖. The lowest point seen is remembered."""
         r_new = self.derivatives.residual(self.x + step)
         change = (r_new - self.r) / self.size
-        self.rise = float(change @ (2 * self.unit + change))
-        if self.rise < self.lowest and np.isfinite(self.x + step).all():
-            self.lowest, self.best = self.rise, (self.x + step, r_new)
+        rise = float(change @ (2 * self.unit + change))
+        if rise < self.lowest and np.isfinite(self.x + step).all():
+            self.lowest, self.best = rise, (self.x + step, r_new)
         return change
 
+    def _rise(self, step: Array) -> float:
+        change = self._change(step)
+        return float(change @ (2 * self.unit + change))
+
     def _better(self) -> tuple[Array, Array] | None:
-        return self.best if self.lowest < -20 * self.blur else None
+        return self.best if self.lowest < -max(20 * self.blur, self.tolerance) else None
 
-    def _search(self, step: Array, factor: float) -> None:
-        """Shorten a step until it goes downhill, or lengthen it for as long as it does."""
-        previous = 0.0
+    def _search(self, step: Array, factor: float) -> bool:
+        """Shorten a step until it goes downhill, or lengthen it for as long as it does.
+
+        Returns whether it clearly went downhill.
+        """
+        lowest = 0.0
         for _ in range(12):
-            self._change(step)
-            if (self.rise < previous) == (factor < 1):
-                return
-            previous, step = (self.rise if factor > 1 else 0.0), step * factor
+            rise = self._rise(step)
+            fell, lowest, step = rise < lowest, min(lowest, rise), step * factor
+            if fell == (factor < 1):
+                break
+        return lowest < -4 * self.blur
 
-    def _probe(self) -> tuple[Array, Array, Array, Array]:
+    def _probe(self, wanted: float, slack: float) -> tuple[Array, Array, Array, Array]:
         """A step along each direction, the changes in r either way, and if it is firm.
 
         A direction is firm if the cost has a bottom along it: either J says so, or the
         cost rises both ways even when the stronger directions are allowed to adjust.
         """
         linear = self.linear
-        wanted = min(self.blur, 1.0) ** 0.25
         along = self.unit @ linear.U
-        settled = linear.resolved & (along**2 <= 100 * self.blur)
+        settled = linear.resolved & (along**2 <= slack)
         found = []
         for i, direction in enumerate(linear.directions):
             if linear.resolved[i]:
@@ -150,17 +212,11 @@ class Survey:
                 # Errors in J leak a little of the change past Q.
                 leak = 1e-4 * (norm(up) + norm(down))
                 firm = min(c @ (2 * rest + c) for c in sides) > 4 * self.blur + leak
-                firm = firm or min(c @ (2 * self.unit + c) for c in (up, down)) > max(
-                    4 * self.blur, 0.0 if self._straight(up, down) else np.inf
-                )
+                if not firm and norm(up + down) < 0.01 * norm(up - down):  # r is straight
+                    firm = min(c @ (2 * self.unit + c) for c in (up, down)) > 4 * self.blur
             found.append((step, up, down, firm))
         steps, ups, downs, firms = (np.array(column) for column in zip(*found, strict=True))
         return steps, ups, downs, firms
-
-    @staticmethod
-    def _straight(up: Array, down: Array) -> bool:
-        """Whether r changes linearly between the two probes."""
-        return norm(up + down) < 0.01 * norm(up - down)
 
     def _fit_step(self, step: Array, Q: Array, wanted: float) -> tuple[Array, Array, Array]:
         """Scale a step until the part of r outside the range of Q changes as wanted."""

@@ -9,7 +9,8 @@ from lsqlab.nonlinear.checks import compare
 from lsqlab.nonlinear.derivatives import Derivatives
 from lsqlab.nonlinear.driver import Trial
 from lsqlab.nonlinear.objective import norm, show
-from lsqlab.nonlinear.stopping import wandering
+from lsqlab.nonlinear.result import NonlinearResult
+from lsqlab.nonlinear.stopping import RUNAWAY, wandering
 from lsqlab.nonlinear.survey import Finding, Survey
 
 SHORTER = "take shorter steps (more damping, or a line search) or start nearer"
@@ -30,11 +31,15 @@ MESSAGES = {
     "swamped": "stalled at x = {x}: rounding errors in some residuals outweigh the others; "
     "bring their weights closer together",
     "slope": "stalled at x = {x}, where the cost still slopes; check that the residual is "
-    "smooth there, try the default method, or start from another point",
+    "smooth there, or start from another point",
+    "kink": "stalled at x = {x}, in a sharp valley of the cost; the residual has a kink "
+    "there, as abs and max make, so replace it with something smooth",
     "gradient": "‖Jᵀr‖ fell below gtol at x = {x}, which is not yet a minimum; "
     "lower gtol or leave it out",
 }
-STALLS = ("edge", "swamped", "slope", "gradient")
+STALLS = ("edge", "swamped", "slope", "kink", "gradient")
+# The endings that may be at a minimum, and the share of the cost each may leave ungained.
+TOLERANCES = {"stalled": 0.0, "settled": 1e-8, "gradient": 1e-6}
 
 
 def judge(
@@ -43,13 +48,13 @@ def judge(
     r: Array,
     J: Array,
     derivatives: Derivatives,
-    finding: Finding | None,
-    thorough: bool,
-) -> tuple[str, str, Array, Finding | None]:
-    """The outcome, the message, the Jacobian to report and the survey, if one was made.
+    finding: Finding | None = None,
+    fault: str | None = None,
+) -> tuple[NonlinearResult, Finding | None]:
+    """The result of a run that ended for `reason`, and the survey, if one was needed.
 
-    A supplied Jacobian is checked before any claim rests on it, and after any ending
-    at all if `thorough`.
+    `finding` is the method's own survey of the last point, and `fault` what it found
+    wrong with a supplied Jacobian. No claim rests on one that has not been checked.
     """
     path = np.array([trial.x for trial in history if trial.accepted])
     x, extent, steps = path[-1], np.abs(path).max(axis=0), len(path) - 1
@@ -58,42 +63,36 @@ def judge(
     if reason == "not finite" and steps and not history[-1].cost < np.inf:
         overflowed = not np.isnan(r).any() or not np.isfinite(x).all()
         reason = "diverged" if overflowed else reason
-    at_rest = reason in ("stalled", "settled", "gradient")
 
-    fault = None
-    if derivatives.jac is not None and (at_rest or (thorough and np.isfinite(J).all())):
-        by_differences = Derivatives(derivatives.residual, len(x))
-        check = compare(by_differences, x, r, J)
-        derivatives.floor = by_differences.floor
-        derivatives.floor_size = by_differences.floor_size
-        if not check.ok:
-            fault, J = check.message, check.estimated
-            derivatives, finding = by_differences, None
-    elif at_rest and finding is None and steps:
-        derivatives.measure_noise(x, r, J)
-
-    if at_rest:
-        finding = finding or Survey(derivatives, x, r, J, extent).run()
-        if finding.kind == "slope" and reason != "stalled" and _close(finding, extent, r):
-            finding.kind = "minimum"
-        if finding.kind in ("zero", "minimum"):
-            note = f"; but {fault}" if fault else ""
-            return "converged", _success(finding, steps, r, J) + note, J, finding
+    objective = derivatives.residual
+    if reason in TOLERANCES:
+        if derivatives.jac is not None:
+            by_differences = Derivatives(objective, len(x))
+            check = compare(by_differences, x, r, J)
+            derivatives.floor = by_differences.floor
+            derivatives.floor_size = by_differences.floor_size
+            if not check:
+                fault, J = check.message, check.estimated
+                derivatives, finding = by_differences, None
+        elif finding is None and steps:
+            derivatives.measure_noise(x, r, J)
+        away = finding is None and norm(x) > RUNAWAY * norm(path[:2].ravel())
+        finding = finding or Survey(derivatives, x, r, J, extent).run(TOLERANCES[reason])
         reason = reason if (reason, finding.kind) == ("gradient", "slope") else finding.kind
-    if fault:
-        return "wrong jacobian", fault, J, finding
-    message = MESSAGES[reason].format(x=show(x), steps=steps)
-    return "stalled" if reason in STALLS else reason, message, J, finding
+        reason = "diverged" if away and reason in ("slope", "plateau") else reason
 
-
-def _close(finding: Finding, extent: Array, r: Array) -> bool:
-    """Whether a run that met its own tolerance did so beside a minimum."""
-    if finding.step is None:
-        return False
-    lengths = finding.linear.norms
-    short = norm(lengths * finding.step) <= 1e-4 * norm(lengths * extent)
-    each = (np.abs(finding.step) <= 1e-3 * np.where(extent, extent, np.inf)).all()
-    return bool(finding.gain < 1e-6 or (short and each and finding.gain > 0.5))
+    if finding and reason in ("zero", "minimum"):
+        outcome, message = "converged", _success(finding, steps, r, J)
+        message += f"; but {fault}" if fault else ""
+    elif fault:
+        outcome, message = "wrong jacobian", fault
+    else:
+        outcome = "stalled" if reason in STALLS else reason
+        message = MESSAGES[reason].format(x=show(x), steps=steps)
+    if objective.any_masked:
+        r = np.ma.array(r, mask=objective.masked)
+    result = NonlinearResult(x.copy(), outcome, message, r, J, objective.calls, (*history,))
+    return result, finding
 
 
 def _success(finding: Finding, steps: int, r: Array, J: Array) -> str:

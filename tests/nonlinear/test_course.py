@@ -143,7 +143,10 @@ def test_saturation():
     assert needs([0.9, 0.2], "gauss-newton") == 8
     first = solve(problem, [0.9, 0.2], method="gauss-newton").path[1]
     assert_allclose(first, [0.332663, 0.260174], atol=5e-7)
-    assert solve(problem, [0.9, 0.2], method="newton").outcome == "diverged"
+    # Newton never arrives: it falls into a poor minimum, with a pole among the data.
+    astray = solve(problem, [0.9, 0.2], method="newton")
+    assert errors(astray, fit.params).min() > 0.5
+    assert_allclose(astray.x, scipy_solution(problem, astray.x * 1.001), rtol=1e-6)
 
 
 def test_newton_is_quadratic():
