@@ -1,0 +1,148 @@
+"""The rules that every lab keeps, in either view."""
+
+import subprocess
+import sys
+
+import ipywidgets as widgets
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+
+from lsqlab.labs import Choice, LabError, Slider, lab, panels, show, still, table
+from tests.support.live import controls, shown
+
+
+@pytest.fixture
+def ax():
+    _, axes = panels(1)
+    axes.plot([0, 1], [0, 1])
+    axes.set(xlim=(0, 5), ylim=(0, 5), title="still")
+    yield axes
+    plt.close("all")
+
+
+@pytest.fixture
+def in_book(monkeypatch):
+    monkeypatch.setenv("LSQLAB_VIEW", "page")
+
+
+def test_the_algorithms_load_neither_matplotlib_nor_ipywidgets():
+    code = "import sys, lsqlab; print({'matplotlib', 'ipywidgets'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code]).strip() == b"set()"
+
+
+def test_a_failure_at_one_stop_names_the_lab_and_the_values(ax, in_book):
+    with pytest.raises(LabError, match=r"ratio failed at n=3, kind='b': ZeroDivisionError"):
+
+        @lab(ax.figure, n=Slider(1, 4), kind=Choice("a", "b"))
+        def ratio(n, kind):
+            return {"ratio": 1 / (n - 3) if kind == "b" else 0}
+
+
+def test_too_many_states_are_refused_before_any_is_drawn(ax, in_book):
+    calls = []
+    with pytest.raises(ValueError, match="5,041 states"):
+        lab(ax.figure, a=Slider(1, 71), b=Slider(1, 71))(lambda a, b: calls.append(a))
+    assert calls == []
+
+
+def test_controls_must_match_the_parameters(ax):
+    with pytest.raises(ValueError, match="do not match its parameters"):
+        lab(ax.figure, a=Slider(1, 3))(lambda b: None)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda ax, n: ax.set_xlim(0, n),
+        lambda ax, n: ax.set_title(f"n = {n}"),
+        lambda ax, n: ax.set_yscale("log" if n == 2 else "linear"),
+        lambda ax, n: ax.lines[0].set_ydata([0, n]),
+        lambda ax, n: ax.set_xticks([n]),
+        lambda ax, n: ax.clear(),
+    ],
+)
+def test_changing_the_backdrop_is_an_error_and_is_undone(ax, in_book, change):
+    with pytest.raises(LabError, match="changed the backdrop"):
+
+        @lab(ax.figure, n=Slider(1, 3))
+        def restless(n):
+            change(ax, n)
+
+    assert (ax.get_xlim(), ax.get_title(), ax.get_yscale()) == ((0, 5), "still", "linear")
+
+
+def test_drawing_through_pyplot_is_an_error(ax):
+    with pytest.raises(LabError, match="draws through pyplot"):
+        lab(ax.figure, n=Slider(1, 3))(lambda n: plt.plot([n]) and None)
+    assert plt.get_fignums() == []
+
+
+def test_frames_do_not_pile_up_or_depend_on_their_order(ax):
+    @lab(ax.figure, n=Slider(1, 4))
+    def dot(n):
+        ax.plot(n, n, "o")
+        ax.bar([n], [1])
+        ax.legend([f"n = {n}"])
+
+    (slider,), seen = controls(dot), {}
+    for n in (1, 2, 3, 4):
+        slider.value = n
+        seen[n] = shown(dot)
+    assert len(set(seen.values())) == 4
+    assert len(ax.lines) == 1 and not ax.patches and ax.get_legend() is None
+    assert dot._film.frame((1,)) == dot._film.frame((1,))
+
+
+def test_a_lab_keeps_its_variables_when_later_cells_reuse_them(ax):
+    notebook = {"ax": ax, "lab": lab, "Slider": Slider, "np": np}
+    cell = """
+y = np.array([1.0, 2.0])
+def total(n): return n * y.sum()
+@lab(ax.figure, n=Slider(1, 3))
+def kept(n): return {"total": total(n)}
+"""
+    exec(cell, notebook)
+    exec("y[:] = 0; y = 'gone'; total = None; ax = None", notebook)
+    assert notebook["kept"].readouts(n=2) == {"total": 6}
+    assert notebook["y"] == "gone"
+
+
+def test_the_jupyter_view_survives_an_error_and_has_no_output_widget(ax):
+    @lab(ax.figure, n=Slider(0, 2))
+    def ratio(n):
+        return {"ratio": 1 / (n - 1)}
+
+    (slider,) = controls(ratio)
+    slider.value = 1
+    assert "ratio failed at n=1" in shown(ratio)
+    slider.value = 2
+    assert "failed" not in shown(ratio) and ratio.values == {"n": 2}
+    assert not controls(ratio, widgets.Output)
+
+
+def test_a_state_is_saved_for_slides_and_nothing_is_overwritten(ax, tmp_path):
+    @lab(ax.figure, n=Slider(1, 4))
+    def dot(n):
+        ax.plot(n, n, "o")
+
+    controls(dot)[0].value = 3
+    for name, values in {"now": {}, "three": {"n": 3}, "one": {"n": 1}}.items():
+        dot.save(tmp_path / f"{name}.png", **values)
+    now, three, one = (plt.imread(tmp_path / f"{n}.png") for n in ("now", "three", "one"))
+    assert np.array_equal(now, three) and not np.array_equal(now, one)
+    with pytest.raises(FileExistsError):
+        dot.save(tmp_path / "one.png")
+    assert np.array_equal(plt.imread(tmp_path / "one.png"), one)
+    with pytest.raises(ValueError, match="suffix"):
+        dot.save(tmp_path / "dot.docx")
+    with pytest.raises(ValueError, match="no control m"):
+        dot.save(tmp_path / "dot.pdf", m=1)
+
+
+def test_displays_show_numbers_as_mathematics_and_text_as_text(ax):
+    assert r"\begin{bmatrix}1 & 2.5\times 10^{-7}\end{bmatrix}" in repr(
+        show(A=[[1, 2.5e-7]])
+    )
+    assert "<td>&lt;b&gt;</td>" in table(["a"], [["<b>"]])._repr_html_()
+    assert 'aria-label="&lt;i&gt;"' in still(ax.figure, "<i>")._repr_html_()

@@ -1,0 +1,73 @@
+"""Build a book, serve it, and work its labs."""
+
+import shutil
+import subprocess
+import sys
+import threading
+from contextlib import contextmanager
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+import yaml
+
+ROOT = Path(__file__).resolve().parents[2]
+TOC = yaml.safe_load((ROOT / "_toc.yml").read_text(encoding="utf-8"))
+PAGES = [
+    Path(name).name
+    for name in (TOC["root"], *(c["file"] for p in TOC["parts"] for c in p["chapters"]))
+]
+NOTEBOOKS = sorted(path.stem for path in (ROOT / "book").glob("*.ipynb"))
+
+
+def build(course):
+    """Build a course, by default one page with the book's settings. Gives its site."""
+    if not (course / "_toc.yml").exists():
+        shutil.copy(ROOT / "_config.yml", course)
+        (course / "_toc.yml").write_text("format: jb-book\nroot: book/index\n")
+    command = [sys.executable, "-m", "lsqlab", "build", "--strict", str(course)]
+    result = subprocess.run(
+        command, capture_output=True, encoding="utf-8", errors="replace"
+    )
+    if result.returncode:
+        raise RuntimeError(result.stdout[-2000:] + result.stderr[-2000:])
+    return course / "_build" / "html"
+
+
+class _Handler(SimpleHTTPRequestHandler):
+    def translate_path(self, path):
+        inside = path.removeprefix("/some/course")
+        return super().translate_path(inside if inside != path else "/missing")
+
+    def log_message(self, *_):
+        pass
+
+
+@contextmanager
+def serve(site):
+    """Serve a site under a sub-path. Gives its address."""
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(_Handler, directory=site)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}/some/course"
+        finally:
+            server.shutdown()
+
+
+def typeset(page, address):
+    page.goto(address)
+    page.evaluate("Promise.resolve(window.MathJax?.startup?.promise).then(() => {})")
+
+
+def slide(figure, state):
+    """Put a lab's controls at these stops, and wait for that frame."""
+    figure.evaluate(
+        """(figure, state) => figure.querySelectorAll("[data-dial]").forEach((input, i) => {
+            const { kind, stops } = JSON.parse(input.dataset.dial);
+            if (kind === "choice") input.selectedIndex = state[i];
+            else input.value = kind === "linear" ? stops[state[i]] : state[i];
+            input.dispatchEvent(new Event("input", { bubbles: true }));
+        })""",
+        list(state),
+    )
+    figure.page.wait_for_function("!document.querySelector('.lab-waiting')")
