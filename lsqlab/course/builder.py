@@ -7,26 +7,27 @@ empty folder, so nothing that was removed can linger.
 
 from __future__ import annotations
 
-import logging
+import io
+import os
+import re
 import shutil
 import sqlite3
 import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO, cast
 
 import yaml
 from jupyter_book.config import get_final_config
 from sphinx.application import Sphinx
-from sphinx.environment import BuildEnvironment
 from sphinx.errors import SphinxError
-from sphinx.util.console import color_terminal, nocolor
+from sphinx.util.console import nocolor
 from sphinx.util.docutils import docutils_namespace, patch_docutils
-from sphinx.util.logging import NAMESPACE, is_suppressed_warning
 
 from . import CourseError, edition
 from .launch import site
+from .ledger import Ledger
 
 
 @contextmanager
@@ -47,27 +48,27 @@ def _alone(lock: Path) -> Iterator[None]:
         yield
 
 
-class _Reminder(logging.Handler):
-    """Has a page that drew a warning read again, so that every build repeats it."""
+class _Messages(io.TextIOBase):
+    """Sphinx's messages, with chapters and cells named as their author sees them."""
 
-    def __init__(self, app: Sphinx) -> None:
-        super().__init__(logging.WARNING)
-        self.app = app
-        self.pages: set[str] = vars(app.env).setdefault("lsqlab_warned", set())
-        logging.getLogger(NAMESPACE).addHandler(self)
-        app.connect("env-get-outdated", self.outdated)
+    def __init__(self, stream: TextIO, source: Path, numbers: dict[str, list[int]]) -> None:
+        self.stream, self.source, self.numbers = stream, source, numbers
 
-    def emit(self, record: logging.LogRecord) -> None:
-        kind = getattr(record, "type", ""), getattr(record, "subtype", "")
-        page = self.app.env.temp_data.get("docname")
-        if page and not is_suppressed_warning(*kind, self.app.config.suppress_warnings):
-            self.pages.add(page)
+    def _cell(self, found: re.Match[str]) -> str:
+        # MyST-NB counts 10,000 lines to a cell.
+        name, cell = found[1], int(found[2] or found[3])
+        kept = self.numbers.get(name.replace(os.sep, "/"), [])
+        return f"{name}, cell {kept[cell - 1] if 0 < cell <= len(kept) else cell}:"
 
-    def outdated(self, app: Sphinx, env: BuildEnvironment, *_: Any) -> list[str]:
-        # The front page holds the contents, and Sphinx checks those only after reading.
-        pages = (self.pages | {app.config.root_doc}) & env.found_docs
-        self.pages.clear()
-        return sorted(pages)
+    def reword(self, text: str) -> str:
+        text = text.replace(f"{self.source}{os.sep}", "")
+        place = r"([^\n]+?\.ipynb)(?:, cell (\d+)|:(\d+)\d{4}):"
+        return re.sub(place, self._cell, text, count=1)
+
+    def write(self, text: str) -> int:
+        if "ParserConfig(" in text:  # two screens of settings
+            return 0
+        return self.stream.write(self.reword(text))
 
 
 def _settings(source: Path) -> dict[str, Any]:
@@ -91,30 +92,37 @@ def _settings(source: Path) -> dict[str, Any]:
     return settings
 
 
-def _write_pages(source: Path, pages: Path, strict: bool, solutions: bool) -> None:
+def _write_pages(course: Path, pages: Path, strict: bool, solutions: bool) -> None:
+    source = course if solutions else pages.parent / "source"
+    numbers = {} if solutions else edition.copy_without_solutions(course, source)
     settings = _settings(source)
     if not solutions:
         edition.unlink_repository(settings)
-    if not color_terminal():
-        nocolor()
-    with patch_docutils(None), docutils_namespace():
-        app = Sphinx(
-            srcdir=source,
-            confdir=None,
-            outdir=pages,
-            doctreedir=pages.parent / ".doctrees",
-            buildername="html",
-            confoverrides=settings,
-            warningiserror=strict,
-            keep_going=strict,
-            # A tag makes a later `jupyter-book build` write every page again.
-            tags=["lsqlab"],
-        )
-        app.builder.epilog = ""  # it would name the hidden folder
-        _Reminder(app)
-        if not solutions:
-            app.connect("doctree-read", edition.refuse_leftovers)
-        app.build()
+    nocolor()
+    warnings = _Messages(sys.stderr, source, numbers)
+    try:
+        with patch_docutils(None), docutils_namespace():
+            app = Sphinx(
+                srcdir=source,
+                confdir=None,
+                outdir=pages,
+                doctreedir=pages.parent / ".doctrees",
+                buildername="html",
+                confoverrides=settings,
+                status=cast(TextIO, _Messages(sys.stdout, source, numbers)),
+                warning=cast(TextIO, warnings),
+                warningiserror=strict,
+                keep_going=strict,
+                # A tag makes a later `jupyter-book build` write every page again.
+                tags=["lsqlab"],
+            )
+            app.builder.epilog = ""  # it would name the hidden folder
+            Ledger(app)
+            if not solutions:
+                app.connect("doctree-read", edition.refuse_leftovers)
+            app.build()
+    except SphinxError as error:
+        raise CourseError(warnings.reword(str(error))) from None
     if app.statuscode:
         raise CourseError("--strict makes the warnings above errors")
     (pages / ".nojekyll").touch()
@@ -137,11 +145,7 @@ def _build(course: Path, strict: bool, solutions: bool) -> None:
             previous.rename(public)
         _remove(previous)
         _remove(pages)
-        if solutions:
-            _write_pages(course, pages, strict, solutions)
-        else:
-            with edition.without_solutions(course, work / "source") as source:
-                _write_pages(source, pages, strict, solutions)
+        _write_pages(course, pages, strict, solutions)
         if public.exists():
             public.rename(previous)
         pages.rename(public)
@@ -153,7 +157,7 @@ def main(folder: str, *flags: str) -> int:
     try:
         _build(course, "strict" in flags, solutions)
     except Exception as error:
-        ours = isinstance(error, CourseError | SphinxError | OSError)
+        ours = isinstance(error, CourseError | OSError)
         reason = str(error) if ours else f"{type(error).__name__}: {error}"
         if (site(course) / "index.html").exists():
             print(f"\nThe last good site is still in {site(course)}", file=sys.stderr)

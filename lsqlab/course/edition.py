@@ -10,7 +10,6 @@ import json
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -51,9 +50,8 @@ def _stripped(path: Path, name: str, numbers: dict[str, list[int]]) -> bytes:
     return content
 
 
-@contextmanager
-def without_solutions(course: Path, copy: Path) -> Iterator[Path]:
-    """Bring `copy` up to date. A failure inside names cells as the author counts them."""
+def copy_without_solutions(course: Path, copy: Path) -> dict[str, list[int]]:
+    """Bring `copy` up to date. Gives, by notebook, the former numbers of the cells left."""
     numbers: dict[str, list[int]] = {}
     wanted = {copy / path.relative_to(course): path for path in _files(course)}
     for old in sorted(copy.rglob("*"), reverse=True):
@@ -68,14 +66,7 @@ def without_solutions(course: Path, copy: Path) -> Iterator[Path]:
         if not target.exists() or target.read_bytes() != content:
             target.parent.mkdir(parents=True, exist_ok=True)
             target.write_bytes(content)
-    try:
-        yield copy
-    except SphinxError as error:
-        found = re.match(r"(.+?), cell (\d+)(:.*)", str(error), re.DOTALL)
-        if not found or found[1] not in numbers:
-            raise
-        cell = numbers[found[1]][int(found[2]) - 1]
-        raise CourseError(f"{found[1]}, cell {cell}{found[3]}") from None
+    return numbers
 
 
 def unlink_repository(settings: dict[str, Any]) -> None:

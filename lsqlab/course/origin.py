@@ -16,6 +16,7 @@ def address() -> str | None:
         record = json.loads(distribution("lsqlab").read_text("direct_url.json") or "")
         url = str(record["url"])
         if vcs := record.get("vcs_info"):
+            url = url.replace("file:///", "file://localhost/")  # older pip wants a host
             url = f"{vcs['vcs']}+{url}@{vcs['commit_id']}"
     except (ValueError, KeyError, TypeError):
         return None
