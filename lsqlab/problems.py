@@ -159,7 +159,7 @@ def two_exponentials() -> Curve:
     """e^(c₁x) + 3e^(c₂x), with exact data from c = (0.6, −1) at 21 points of [0, 2]."""
 
     def model(x: Array, c1: float, c2: float) -> Array:
-        return np.exp(c1 * x) + 3 * np.exp(c2 * x)
+        return np.asarray(np.exp(c1 * x) + 3 * np.exp(c2 * x))
 
     x = np.linspace(0, 2, 21)
     return Curve(

@@ -45,6 +45,8 @@ def damped_step(J: Array, r: Array, lam: float, scaling: str = "identity") -> Ar
     d = np.linalg.norm(J, axis=0) if scaling == "diagonal" else np.ones(n)
     stacked = np.concatenate([J, np.diag(np.sqrt(lam) * d)])
     target = np.concatenate([-r, np.zeros(n)])
+    if not np.isfinite(stacked).all():  # LAPACK may never return from an overflow
+        return np.full(n, np.nan)
     return np.asarray(np.linalg.lstsq(stacked, target)[0])
 
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsqlab.linear.inputs import Array
+from lsqlab.linear.inputs import Array, Mask
 from lsqlab.nonlinear.derivatives import Derivatives, scatter
 from lsqlab.nonlinear.kinks import downhill
 from lsqlab.nonlinear.linearisation import Linearisation
@@ -186,7 +186,7 @@ class Survey:
                 break
         return lowest < -4 * self.blur
 
-    def _probe(self, wanted: float, slack: float) -> tuple[Array, Array, Array, Array]:
+    def _probe(self, wanted: float, slack: float) -> tuple[Array, Array, Array, Mask]:
         """A step along each direction, the changes in r either way, and if it is firm.
 
         A direction is firm if the cost has a bottom along it: either J says so, or the

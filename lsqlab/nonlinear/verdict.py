@@ -100,7 +100,7 @@ def _success(finding: Finding, steps: int, r: Array, J: Array) -> str:
     if finding.kind == "zero":
         message = f"the residual is zero to rounding {after}"
     else:
-        message = f"reached a minimum {after}, with ‖Jᵀr‖ = {norm(r @ J):.1e}"
+        message = f"reached a minimum {after}, with ‖r‖ = {norm(r):.6g}"
     if finding.linear.rank < J.shape[1]:
         message += (
             f"; J has rank {finding.linear.rank} of {J.shape[1]} there, "

@@ -138,6 +138,15 @@ def test_the_default_steps_back_from_where_the_model_is_undefined():
         assert "shorter steps" in plain.message
 
 
+@pytest.mark.parametrize("options", [{}, {"lam": 1}])
+def test_damping_that_overflows_ends_the_run(options, capfd):
+    def residual(x):
+        return 1e200 * np.array([x[0] - 1, x[1], x[0] * x[1]])
+
+    assert not least_squares(residual, [2, 3], scaling="diagonal", **options).converged
+    assert capfd.readouterr() == ("", "")
+
+
 def test_divergence_cycling_and_the_limit_are_named():
     away = least_squares(np.arctan, [1.5], method="gauss-newton")
     assert away.outcome == "diverged"
