@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -103,11 +104,12 @@ def lab(course: Path, arguments: list[str]) -> int:
     """Run JupyterLab in the course, with its file browser on the chapters."""
     _require(EDITING)
     command = [sys.executable, "-P", "-m", "jupyterlab", *arguments]
-    if (course / "book").is_dir() and not any(
-        "_dir" in a or "-dir" in a for a in arguments
-    ):
-        command.append("--FileContentsManager.preferred_dir=book")
     os.chdir(course)
+    # The arguments may choose what to open, by a path or by an option.
+    if not any(os.path.exists(a) or re.match(r"--[\w.-]+dir\b", a) for a in arguments):
+        command.append(f"--ServerApp.root_dir={course}")
+        if os.path.isdir("book"):
+            command.append("--FileContentsManager.preferred_dir=book")
     if os.name == "posix":  # JupyterLab has its own way with Ctrl-C
         os.execve(sys.executable, command, _environment())
     return subprocess.call(command, env=_environment())

@@ -107,7 +107,7 @@ def test_lab_serves_the_chapters_and_passes_arguments_on(tmp_path):
         address = tiny.wait_for(lab, r"http://127.0.0.1:\d+/lab\?token=\w+")
         assert f":{port}/" in address
         tiny.wait_for_port(lab, port)
-        assert '"preferredPath": "/book"' in tiny.fetch(address)
+        assert '"preferredPath": "book"' in tiny.fetch(address)
         listing = json.loads(tiny.fetch(address.replace("/lab", "/api/contents/book")))
         assert {"one.ipynb", "été.md"} < {file["name"] for file in listing["content"]}
         lab.terminate()
