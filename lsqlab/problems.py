@@ -48,7 +48,7 @@ def planted(
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """Fitting y ≈ model(x, *p), with the residual r = y − model(x, *p).
+    """Fitting a model to data, with the residual ``r = y - model(x, *p)``.
 
     Attributes
     ----------

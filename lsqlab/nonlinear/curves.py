@@ -65,7 +65,7 @@ class CurveFit(Report):
     cov : array (n, n)
         Their covariance.
     residual : array (m,)
-        y − model(x, *params), not weighted; masked where the data were.
+        ``y - model(x, *params)``, not weighted; masked where the data were.
     residual_norm : float
         ‖r‖, of the residuals divided by sigma: its square is χ².
     rmse : float
@@ -73,7 +73,8 @@ class CurveFit(Report):
     dof : int
         The number of points less the rank of the Jacobian.
     result : NonlinearResult
-        The run, with its `history` and `nfev`.
+        The run, with its `history`; its `nfev` counts every call of the model. Very
+        unequal weights are reached in stages, and `history` is then that of the last.
     """
 
     model: Model
@@ -103,7 +104,7 @@ def curve_fit(
     jac: Model | None = None,
     max_steps: int = MAX_STEPS,
 ) -> CurveFit:
-    """Fit y ≈ model(x, *params) by the default method of `least_squares`.
+    """Fit ``model(x, *params)`` to y by the default method of `least_squares`.
 
     Parameters
     ----------

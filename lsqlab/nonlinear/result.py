@@ -22,8 +22,8 @@ class NonlinearResult(Report):
     x : array (n,)
         The last accepted point. It is a solution only if `converged` is true.
     outcome : str
-        "converged", "diverged", "cycling", "step limit", "stalled", "plateau", "saddle",
-        "maximum", "singular", "not finite" or "wrong jacobian".
+        One of "converged", "diverged", "cycling", "step limit", "stalled", "plateau",
+        "saddle", "maximum", "singular", "not finite" and "wrong jacobian".
     message : str
         The same in a sentence, with what to try next.
     residual : array (m,)

@@ -63,9 +63,9 @@ class Survey:
             return Finding("zero", linear)
         self.unit = r / self.size
         self.blur = cost_noise(r, self.noise)
-        clear = norm(np.where(np.abs(r) > 1e7 * leftover, self.unit, 0.0))
-        if 0 < clear**2 < 1e3 * self.blur:
-            return Finding("swamped", linear)
+        clear = np.abs(r) > 1e7 * leftover
+        if clear.any() and norm(self.unit[clear]) ** 2 < 1e3 * self.blur:
+            return Finding("minimum" if self._at_rest(clear) else "swamped", linear)
         if tolerance and self._beside_root(100 * tolerance):
             return Finding("minimum", linear)
         self.tolerance = tolerance
@@ -119,6 +119,15 @@ class Survey:
         ):
             return Finding("plateau", linear)
         return Finding("minimum" if gain <= slack else "slope", linear, None, newton)
+
+    def _at_rest(self, clear: Mask) -> bool:
+        """Whether Gauss-Newton would change nothing, when noise hides the `clear` rows."""
+        change = self.J @ self.linear.step(self.r)
+        return bool(
+            (self.linear.s > self.linear.blur).all()
+            and norm(change[clear]) <= 1e-4 * norm(self.r[clear])
+            and norm(change) <= 10 * norm(self.noise)
+        )
 
     def _beside_root(self, tolerance: float) -> bool:
         """Whether a step that is short beside x would remove most of r."""

@@ -290,6 +290,15 @@ def test_one_very_heavy_point_acts_as_a_constraint(curved, small, heavy):
         assert "weights" in str(error)
 
 
+def test_weights_over_twelve_decades_with_errors_to_match():
+    x, sigma = (
+        np.linspace(0, 4, 13),
+        np.random.default_rng(0).permutation(0.1 ** np.arange(13)),
+    )
+    y = decay(x, 3, 0.5) + 1e-4 * sigma * np.cos(7 * x)
+    assert_allclose(curve_fit(decay, x, y, [1, 1], sigma).params, [3, 0.5], rtol=1e-12)
+
+
 def test_a_covariance_matrix_as_sigma():
     C = 0.6 ** np.abs(X - column(X))
     A = np.column_stack([X**0, X])
