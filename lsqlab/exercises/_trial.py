@@ -144,7 +144,7 @@ class Trial:
             self.fail("the error grows even faster than κ²u. Is anything cut off or added?")
 
     def _unfinished(self, detail: str) -> NoReturn:
-        message = f"{detail}Write {self.signature}, then run this cell again."
+        message = f"{detail}Finish the function, then run this cell again."
         raise Verdict(self.result("not yet", message))
 
     def _explain(self, error: BaseException) -> CheckResult:

@@ -160,9 +160,9 @@ def check_reflector(reflector: Function) -> CheckResult:
 
 
 def check_cholesky(cholesky: Function) -> CheckResult:
-    """Try ``cholesky(B)``, which returns the upper triangular R with RᵀR = B.
+    """Try ``cholesky(G)``, which returns the upper triangular R with RᵀR = G.
 
-    B is a symmetric positive definite float array of shape (n, n). R has a positive
+    G is a symmetric positive definite float array of shape (n, n). R has a positive
     diagonal. Returning the lower triangular L = Rᵀ is as good.
     """
 
@@ -176,29 +176,29 @@ def check_cholesky(cholesky: Function) -> CheckResult:
         ]
         for name, A in problems:
             with trial.problem(name):
-                B = A.T @ A
-                R = trial.array(trial.call(B), "R", B.shape)
+                G = A.T @ A
+                R = trial.array(trial.call(G), "R", G.shape)
                 if np.tril(R, -1).any():
                     R = R.T
                 if np.tril(R, -1).any():
                     trial.fail(
-                        "R is not triangular. Are entries of B left in the other half?"
+                        "R is not triangular. Are entries of G left in the other half?"
                     )
                 if (np.diag(R) <= 0).any():
                     trial.fail("the diagonal of R should be positive.")
-                if distance(R.T @ R, B) > 1e-12:
-                    trial.fail(_cholesky_fault(R, B))
-        return "RᵀR = B holds to rounding error."
+                if distance(R.T @ R, G) > 1e-12:
+                    trial.fail(_cholesky_fault(R, G))
+        return "RᵀR = G holds to rounding error."
 
-    return examine(cholesky, "cholesky(B), returning R", run)
+    return examine(cholesky, "cholesky(G), returning R", run)
 
 
-def _cholesky_fault(R: Array, B: Array) -> str:
-    if distance(R[0, 0], B[0, 0]) < 1e-12:
-        return "R[0, 0] equals B[0, 0]. A diagonal entry needs a square root."
-    if distance(np.diag(R) ** 2, np.diag(B)) < 1e-12:
-        return "each pivot is taken straight from B. First subtract what earlier rows give."
-    if len(B) > 1 and distance(R[0, 1:], B[0, 1:]) < 1e-12:
+def _cholesky_fault(R: Array, G: Array) -> str:
+    if distance(R[0, 0], G[0, 0]) < 1e-12:
+        return "R[0, 0] equals G[0, 0]. A diagonal entry needs a square root."
+    if distance(np.diag(R) ** 2, np.diag(G)) < 1e-12:
+        return "each pivot is taken straight from G. First subtract what earlier rows give."
+    if len(G) > 1 and distance(R[0, 1:], G[0, 1:]) < 1e-12:
         return "the entries beside the diagonal are not divided by R[i, i]."
-    i, j = np.argwhere(np.abs(R.T @ R - B) > 1e-12 * np.abs(B).max())[0]
-    return f"RᵀR first differs from B at [{i}, {j}]. Write out that entry of the product."
+    i, j = np.argwhere(np.abs(R.T @ R - G) > 1e-12 * np.abs(G).max())[0]
+    return f"RᵀR first differs from G at [{i}, {j}]. Write out that entry of the product."

@@ -18,7 +18,7 @@ from lsqlab.exercises._trial import (
 )
 from lsqlab.exercises.report import CheckResult, U
 
-UPHILL = "the step points uphill. It solves Js ≈ −r: mind the minus sign."
+UPHILL = "the step points uphill. It solves Jp ≈ −r: mind the minus sign."
 
 
 def check_jacobian(jacobian: Function, residual: Function, x: ArrayLike) -> CheckResult:
@@ -98,16 +98,16 @@ def _compare_columns(trial: Trial, J: Array, expected: Array) -> None:
 
 
 def check_step(step: Function, *, stable: bool = True) -> CheckResult:
-    """Try ``step(J, r)``, which returns the Gauss-Newton step s, minimising ‖r + Js‖.
+    """Try ``step(J, r)``, which returns the Gauss-Newton step p, minimising ‖r + Jp‖.
 
-    J is a float array of shape (m, n), with m ≥ n and full rank; r has shape (m,) and s
-    shape (n,). The next point would be x + s. With ``stable=False``, forming JᵀJ passes.
+    J is a float array of shape (m, n), with m ≥ n and full rank; r has shape (m,) and p
+    shape (n,). The next point would be x + p. With ``stable=False``, forming JᵀJ passes.
     """
     mistakes: list[Mistake] = [
         (solution, UPHILL),
         (
             lambda J, r: -J.T @ r,
-            "this is −Jᵀr, the step of gradient descent. Solve Js ≈ −r instead.",
+            "this is −Jᵀr, the step of gradient descent. Solve Jp ≈ −r instead.",
         ),
         (
             lambda J, r: -solution(J, r) / 2,
@@ -118,21 +118,21 @@ def check_step(step: Function, *, stable: bool = True) -> CheckResult:
     def run(trial: Trial) -> str:
         for name, J, r in tall_problems():
             with trial.problem(name):
-                advice = "It is the least-squares solution of Js ≈ −r."
-                trial.expect("s", (J, r), -solution(J, r), mistakes, advice)
-        trial.expect_stable("s", -1, stable, "Is JᵀJ formed? Solve Js ≈ −r by QR instead.")
-        return "s minimises ‖r + Js‖."
+                advice = "It is the least-squares solution of Jp ≈ −r."
+                trial.expect("p", (J, r), -solution(J, r), mistakes, advice)
+        trial.expect_stable("p", -1, stable, "Is JᵀJ formed? Solve Jp ≈ −r by QR instead.")
+        return "p minimises ‖r + Jp‖."
 
-    return examine(step, "step(J, r), returning s", run)
+    return examine(step, "step(J, r), returning p", run)
 
 
 def check_damped_step(
     step: Function, *, scaling: Literal["identity", "diagonal"] = "identity"
 ) -> CheckResult:
-    """Try ``step(J, r, lam)``, which returns the s with (JᵀJ + λD²)s = −Jᵀr.
+    """Try ``step(J, r, lam)``, which returns the p with (JᵀJ + λD²)p = −Jᵀr.
 
     J is a float array of shape (m, n), of any rank but with no zero column; r has shape
-    (m,), `lam` is a positive float and s has shape (n,). D² is I, or diag(JᵀJ) with
+    (m,), `lam` is a positive float and p has shape (n,). D² is I, or diag(JᵀJ) with
     ``scaling="diagonal"``. The stacked system and the normal equations both pass.
     """
     if scaling not in ("identity", "diagonal"):
@@ -179,8 +179,8 @@ def check_damped_step(
         ]:
             with trial.problem(name):
                 r = random(len(J))
-                advice = f"It solves (JᵀJ + {wanted})s = −Jᵀr."
-                trial.expect("s", (J, r, lam), damped(J, r, lam), mistakes, advice)
-        return f"s solves (JᵀJ + {wanted})s = −Jᵀr, even where J is singular."
+                advice = f"It solves (JᵀJ + {wanted})p = −Jᵀr."
+                trial.expect("p", (J, r, lam), damped(J, r, lam), mistakes, advice)
+        return f"p solves (JᵀJ + {wanted})p = −Jᵀr, even where J is singular."
 
-    return examine(step, "step(J, r, lam), returning s", run)
+    return examine(step, "step(J, r, lam), returning p", run)
