@@ -9,7 +9,7 @@ from matplotlib.image import imread
 from playwright.sync_api import expect
 from scipy.ndimage import binary_dilation
 
-from lsqlab.labs import Choice, LogSlider, Point, Slider, lab, panels
+from lsqlab.labs import Slider, lab, panels
 from tests.support.jupyterlab import write_notebook
 from tests.support.site import build, slide
 

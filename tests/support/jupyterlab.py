@@ -31,7 +31,7 @@ def write_notebook(path, *cells, title=None):
 
 @contextmanager
 def jupyterlab(folder):
-    """Serve folder on a free port. Gives a function from a notebook's name to its address."""
+    """Serve folder on a free port. Gives a function from a file name to its address."""
     with tempfile.TemporaryDirectory() as scratch:
         home, token = Path(scratch), secrets.token_hex()
         for name, settings in SETTINGS.items():
