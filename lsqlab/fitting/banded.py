@@ -13,8 +13,8 @@ from lsqlab.fitting.splines import BSplines, combine, nonzero_values, require_da
 from lsqlab.linear import inputs
 from lsqlab.linear.inputs import Array
 from lsqlab.linear.rank import EPS, exponents
-from lsqlab.linear.sample import Sample
 from lsqlab.linear.scaled import AT_RISK, Answer
+from lsqlab.linear.solution import Sample
 from lsqlab.linear.solve import by_method
 
 MAX_DENSE_WORK = 2e10  # m n² for the dense solver, which is some seconds
@@ -118,7 +118,7 @@ def _triangularise(
 
 
 def _inverse_diagonal(band: Array) -> Array:
-    """The diagonal of C = (RᵀR)⁻¹. Since RC = R⁻ᵀ, C's band follows from the last row up."""
+    """The diagonal of C = (RᵀR)⁻¹. As RC = R⁻ᵀ, its band follows from the bottom up."""
     n, width = band.shape
     ratios, squares = band[:, 1:] / band[:, :1], band[:, 0] ** -2.0
     diagonal, C = np.empty(n), np.zeros((width, width))

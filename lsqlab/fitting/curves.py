@@ -18,8 +18,8 @@ from lsqlab.fitting.splines import BSplines
 from lsqlab.linear import inputs
 from lsqlab.linear.inputs import Array, Floats
 from lsqlab.linear.rank import row_norms
-from lsqlab.linear.sample import Sample, Solution
 from lsqlab.linear.scaled import Answer
+from lsqlab.linear.solution import Sample, Solution
 from lsqlab.linear.solve import DEFAULTS, METHODS, by_method
 
 
@@ -39,6 +39,7 @@ class Fit(Solution):
         the ratios of the weights matter. Infinite for a coefficient that the data do not
         determine, and for all if no point is left over to show the noise.
     basis : Basis
+        The basis that was fitted.
     """
 
     stderr: Array
@@ -49,7 +50,6 @@ class Fit(Solution):
 
     @property
     def coefficients(self) -> Floats:
-        """The multiple of each basis function, shape (n,)."""
         return self.x
 
     def __call__(self, x: ArrayLike) -> Any:
@@ -61,10 +61,20 @@ class Fit(Solution):
         if isinstance(self.basis, BSplines):
             splines.within(self.basis, given)
         if not isinstance(given, np.ma.MaskedArray):
-            return self._curve(given.ravel()).reshape(given.shape)[()]
+            return self._values(given.ravel()).reshape(given.shape)[()]
         values = np.ma.array(np.zeros(given.shape), mask=given.mask.copy())
         if not given.mask.all():
-            values[~given.mask] = self._curve(given.compressed())
+            values[~given.mask] = self._values(given.compressed())
+        return values
+
+    def _values(self, x: Array) -> Array:
+        with np.errstate(all="ignore"):
+            values = self._curve(x)
+        if not (finite := np.isfinite(values)).all():
+            raise ValueError(
+                f"the curve overflows float64 at x = {x[finite.argmin()]:g}; "
+                "evaluate it nearer to the data"
+            )
         return values
 
 

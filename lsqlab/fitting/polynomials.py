@@ -16,8 +16,8 @@ from lsqlab.linear import auto
 from lsqlab.linear.doubled import two_product, two_sum
 from lsqlab.linear.inputs import Array
 from lsqlab.linear.rank import row_norms
-from lsqlab.linear.sample import Sample
 from lsqlab.linear.scaled import SMALL, Answer, largest_singular_value
+from lsqlab.linear.solution import Sample
 from lsqlab.linear.textbook import norm
 
 

@@ -78,6 +78,8 @@ class BSplines(Basis):
                 f"knots[{i + 1}] = {t[i + 1]:.15g} is not above knots[{i}] = {t[i]:.15g}; "
                 "sort the knots and give each once (the ends are repeated for you)"
             )
+        if not (float(t[-1]) - float(t[0])) * (2 * self.degree + 1) < np.inf:
+            raise ValueError("knots are too far apart for float64; rescale x")
         out = np.arange(1, self.degree + 1) * (ends == "extended")
         self.knot_vector: Array = np.concatenate(
             [t[0] - (t[1] - t[0]) * out[::-1], t, t[-1] + (t[-1] - t[-2]) * out]

@@ -10,7 +10,7 @@ from lsqlab.linear.errors import CholeskyError, DependentColumnError
 from lsqlab.linear.factor import qr, qr_steps, reflector
 from lsqlab.linear.refinement import refine
 from lsqlab.linear.regularize import LCurve, discrepancy, filter_factors, l_curve, tikhonov
-from lsqlab.linear.sample import Solution
+from lsqlab.linear.solution import Solution
 from lsqlab.linear.solve import lstsq
 from lsqlab.linear.textbook import (
     back_substitution,

@@ -13,8 +13,15 @@ from lsqlab.linear import inputs
 from lsqlab.linear.doubled import accurate_residual
 from lsqlab.linear.factor import check_range
 from lsqlab.linear.inputs import Array
-from lsqlab.linear.rank import EPS, Judged, exponents, judge, tolerance
-from lsqlab.linear.scaled import Answer, Scaled, largest_singular_value
+from lsqlab.linear.rank import EPS, Judged, exponents, hides_rank, judge, tolerance
+from lsqlab.linear.scaled import (
+    AT_RISK,
+    Answer,
+    Scaled,
+    largest_singular_value,
+    unscaled_error,
+)
+from lsqlab.linear.stiff import stiff_qr
 from lsqlab.linear.textbook import norm
 
 CLEARLY_INDEPENDENT = 1e11  # a scaled κ below this settles the rank, and refinement works
@@ -44,7 +51,10 @@ def solve(
             return Answer(zero, b.copy(), 0, np.inf, zero, zero[:, None], np.zeros(n, bool))
         if judged.rank == m:
             return _underdetermined(A, b, weights)
-        return _deficient(A, b, weights, judged, always_refine)
+        answer = _deficient(A, b, weights, judged, always_refine)
+        if hides_rank(A, judged.rank):
+            return replace(answer, error=np.full(n, np.inf))
+        return answer
 
 
 def pinv(A: ArrayLike) -> Array:
@@ -97,14 +107,19 @@ def _left_inverse(A: Array, judged: Judged) -> Array:
 
 
 def _right_inverse(F: Array) -> Array:
-    """F⁺ for independent rows. Sorting and pivoting spare the small columns."""
+    """F⁺ for independent rows. Sorting and pivoting spare F's small columns."""
     e = exponents(F.T)
     tall = np.ldexp(F.T, -e)
-    rows = np.argsort(-abs(tall).max(axis=1), kind="stable")
-    Q, R, order = scipy.linalg.qr(tall[rows], mode="economic", pivoting=True)
+    sizes = abs(tall).max(axis=1)
+    rows = np.argsort(-sizes, kind="stable")
+    if sizes[sizes > 0].min() < 1e-2 and not tall[sizes > 0].all():
+        # Sorting is not enough where a large column has zeros.
+        Q, R, order, _, _ = stiff_qr(tall[rows], np.zeros(len(tall)))
+    else:
+        Q, R, order = scipy.linalg.qr(tall[rows], mode="economic", pivoting=True)
     inverse = np.empty(tall.shape)
     inverse[np.ix_(rows, order)] = scipy.linalg.solve_triangular(R, Q.T).T
-    return np.ldexp(inverse, -e)
+    return np.asarray(np.ldexp(inverse, -e))
 
 
 def _dependencies(judged: Judged) -> tuple[NDArray[Any], Array]:
@@ -114,7 +129,10 @@ def _dependencies(judged: Judged) -> tuple[NDArray[Any], Array]:
     # Noise must not tie a column to others that it has nothing to do with: once the
     # scaling is undone, such a tie could be as large as a true one.
     noise = tolerance(*B.shape)
-    rest = np.where(abs(R[:k, k:]) > noise * abs(R[:k, k:]).max(axis=0), R[:k, k:], 0.0)
+    sizes, pivots = abs(R[:k, k:]), abs(np.diag(R))[:k, None]
+    rest = np.where(
+        sizes > np.minimum(noise * sizes.max(axis=0), 1e-3 * pivots), R[:k, k:], 0
+    )
     ties = scipy.linalg.solve_triangular(R[:k, :k], rest)
     ties[abs(ties) <= noise * abs(ties).max(axis=0)] = 0
     F = np.empty((k, B.shape[1]))
@@ -135,7 +153,15 @@ def _shortest(F: Array, c: Array) -> tuple[Array, Array, Array]:
     freedom = np.sqrt(abs(1 - np.einsum("ij,ji->i", inverse, F)))
     error = abs(inverse) @ (abs(c) + abs(F) @ abs(x))
     error += freedom * (abs(F).T @ abs(inverse.T @ x))
-    return np.ldexp(x, shift), np.ldexp(EPS * error, shift), np.ldexp(inverse, -e)
+    error *= EPS
+    if not (F.all() and norm(error) <= AT_RISK * norm(x)):
+        # When the columns differ greatly in size that bound is too gloomy or, if F has
+        # zeros, too hopeful. So round F afresh a few times and watch how far x moves.
+        rng = np.random.default_rng(0)
+        shaken = (F * (1 + 4 * EPS * rng.standard_normal(F.shape)) for _ in range(3))
+        moves = [abs(_right_inverse(G) @ c - x) for G in shaken]
+        error = np.max(moves, axis=0) + EPS * abs(x)
+    return np.ldexp(x, shift), unscaled_error(error, shift), np.ldexp(inverse, -e)
 
 
 def _underdetermined(A: Array, b: Array, weights: Array | None) -> Answer:

@@ -51,7 +51,10 @@ def _row_sums(terms: Array, lost: Array) -> tuple[Array, Array]:
 
 
 def accurate_residual(A: Array, x: Array, b: Array, r: Array | float = 0.0) -> Array:
-    """b − r − Ax, worked out in double-double and then rounded to float64."""
+    """b − r − Ax, worked out in double-double and then rounded to float64.
+
+    It takes float64 arrays with entries below 1e290, and checks nothing.
+    """
     m, n = A.shape
     width = min(n, max(256, BLOCK // m))
     height = max(1, BLOCK // width)

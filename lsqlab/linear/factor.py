@@ -79,7 +79,9 @@ def qr_steps(A: ArrayLike, method: str = "householder") -> list[Floats]:
     Parameters
     ----------
     A : array_like, shape (m, n)
+        All the steps together may have 100,000,000 entries.
     method : {"householder", "givens", "cgs", "mgs", "cgs2"}
+        As in `qr`.
 
     Returns
     -------

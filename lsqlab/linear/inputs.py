@@ -66,7 +66,8 @@ def real(name: str, value: object, keep_precision: bool = False) -> Floats:
     if array.dtype == np.float64:
         return array
     narrow = keep_precision and kind == "f" and array.itemsize < 8
-    return array.astype(array.dtype.type if narrow else np.float64, copy=False)
+    with np.errstate(over="ignore"):  # a longdouble may become infinite
+        return array.astype(array.dtype.type if narrow else np.float64, copy=False)
 
 
 def _with_masks(value: object) -> Floats:
@@ -181,10 +182,11 @@ def observations(**arrays: Floats) -> tuple[list[Floats], Mask | None]:
     Returns the plain arrays, and which points were kept (None if all were).
     """
     same_length(**arrays)
-    keep = None
+    keep: Mask | None = None
     for array in arrays.values():
         if isinstance(array, np.ma.MaskedArray):
-            present = ~np.ma.getmaskarray(array).reshape(len(array), -1).any(axis=1)
+            gaps = np.ma.getmaskarray(array).reshape(len(array), -1)
+            present = ~np.asarray(gaps.any(axis=1))
             keep = present if keep is None else keep & present
     if keep is not None and not keep.any():
         raise ValueError(f"every point of {' and '.join(arrays)} is masked; unmask some")

@@ -59,6 +59,27 @@ def judge(A: Array) -> Judged:
     return balanced if better else plain
 
 
+def hides_rank(A: Array, rank: int) -> bool:
+    """Whether A would clearly have a higher rank, were its tiny entries more than noise.
+
+    Rows and columns are scaled in turn until the nonzero entries of each have a geometric
+    mean near 1, which undoes any units that they were given.
+    """
+    fractions, powers = np.frexp(A)
+    present = (A != 0).astype(float)
+    rows, columns = np.zeros(len(A)), np.zeros(A.shape[1])
+    across, down = powers.sum(axis=1), powers.sum(axis=0)
+    in_row, in_column = present.sum(axis=1).clip(1), present.sum(axis=0).clip(1)
+    for _ in range(30):
+        rows = (across - present @ columns) / in_row
+        columns = (down - rows @ present) / in_column
+    powers = powers - rows.astype(int)[:, None] - columns.astype(int)
+    B = np.ldexp(fractions, powers.clip(-500, 500))
+    B = np.ldexp(B, -exponents(B.T)[:, None])
+    sigma = np.linalg.svd(np.ldexp(B, -exponents(B)), compute_uv=False)
+    return bool(sigma[rank] > 1e-9 * sigma[0])
+
+
 def _measure(B: Array, e: NDArray[Any]) -> Judged:
     sigma = np.linalg.svd(B, compute_uv=False)
     rank = int(np.count_nonzero(sigma > tolerance(*B.shape) * sigma[0]))

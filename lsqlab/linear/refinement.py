@@ -21,9 +21,9 @@ def refine(
 ) -> Iterator[tuple[Array, Array, Array]]:
     """Refine the solution of r + Ax = b, Aᵀr = 0, reusing one reduced QR of A.
 
-    Yields x (n,), r (m,) and the next correction dx (n,): first for the plain QR solution,
-    then after each step. A step multiplies the error by about κ(A) u. A and b are float64;
-    `tails` holds what rounding took from them, if that is known.
+    Yields x, r and the next correction dx: first for the plain QR solution, then after
+    each step. A step multiplies the error by about κ(A) u. A and b are float64 arrays, and
+    are not checked; `tails` holds what rounding took from them, if that is known.
     """
     x = solve_triangular(R, Q.T @ b)
     r = b - Q @ (Q.T @ b)

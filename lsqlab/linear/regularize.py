@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import brentq
 
 from lsqlab.linear import auto, inputs
 from lsqlab.linear.inputs import Array
-from lsqlab.linear.rank import EPS, row_norms
+from lsqlab.linear.rank import EPS, exponents, row_norms
 from lsqlab.linear.report import Report
-from lsqlab.linear.sample import Solution
+from lsqlab.linear.solution import Solution
 from lsqlab.linear.solve import take
 from lsqlab.linear.textbook import norm
 
@@ -57,19 +58,29 @@ def tikhonov(A: ArrayLike, b: ArrayLike, S: ArrayLike) -> Solution:
     if penalty.ndim < 2:
         penalty = np.diag(np.broadcast_to(penalty, n))
     penalty = penalty[penalty.any(axis=1)]
-    # A penalty's size is a weight: it must not sway the judgement of the rank.
-    gap = 0
-    if penalty.size and sample.left.any():
-        gap = int(np.frexp(abs(penalty).max())[1] - np.frexp(abs(sample.left).max())[1])
-        gap = int(np.clip(gap, -900, 900)) if abs(gap) > 20 else 0
-    heavy = np.repeat([-max(gap, 0), min(gap, 0)], [m, len(penalty)])
+    gaps = _gaps(sample.left, penalty)
+    heavy = np.append(np.zeros(m, int), gaps)
     answer = auto.solve(
-        np.vstack([sample.left, np.ldexp(penalty, -gap)]),
+        np.vstack([sample.left, np.ldexp(penalty, -gaps[:, None])]),
         np.append(sample.right, np.zeros(len(penalty))),
-        np.ldexp(1.0, heavy) if gap else None,
+        np.ldexp(1.0, heavy - heavy.max()) if gaps.any() else None,
     )
     answer = replace(answer, residual=answer.residual[:m])
     return Solution(**sample.fields(answer, "tikhonov", lambda rows: rows @ answer.x))
+
+
+def _gaps(A: Array, S: Array) -> NDArray[Any]:
+    """For each row of S, the power of two by which it is far from the size of A.
+
+    That size is a weight, and must not sway the judgement of the rank.
+    """
+    if not (S.size and A.any()):
+        return np.zeros(len(S), int)
+    heavy = int(exponents(S.ravel()) - exponents(A.ravel()))
+    heavy = min(heavy, 900) if heavy > 20 else 0
+    columns = exponents(np.vstack([A, np.ldexp(S, -heavy)]))
+    light = np.where(S != 0, np.frexp(S)[1] - heavy - columns, -np.inf).max(axis=1)
+    return np.asarray(heavy + np.where(light < -20, light.clip(-900), 0), int)
 
 
 def filter_factors(A: ArrayLike, mu: float) -> Array:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import lapack, solve_triangular
 
 from lsqlab.linear.doubled import two_product
@@ -33,10 +35,15 @@ class Answer:
     miss: float = 0.0  # how far a textbook method's x lies from the best x
 
 
+def unscaled_error(error: Array, shift: NDArray[Any]) -> Array:
+    """error · 2^shift, kept above zero so that an x lost to underflow has no digits."""
+    return np.asarray(np.maximum(np.ldexp(error, shift), np.where(error > 0, 5e-324, 0.0)))
+
+
 def triangle(M: Array) -> Array:
     """R from the QR factorisation of M, which is overwritten."""
     k = min(M.shape)
-    return np.triu(lapack.dgeqrt(min(k, 16), M, overwrite_a=True)[0][:k])
+    return np.asarray(np.triu(lapack.dgeqrt(min(k, 16), M, overwrite_a=True)[0][:k]))
 
 
 def thin_qr(A: Array) -> tuple[Array, Array]:
@@ -144,7 +151,14 @@ class Scaled:
         Q, R, order, rotated, r = stiff_qr(B, c)
         back = np.argsort(order)
         z, inverse = solve_triangular(R, rotated)[back], invert(R)[back]
-        error = 4 * _sensitivity(B, c, z, r, Q, inverse)
+        # Refinement cannot vouch for z here, and the sensitivity can itself drown in
+        # rounding. Solving again in other units changes every rounding and some pivots.
+        moved = EPS * abs(z)
+        for units in np.random.default_rng(0).uniform(0.1, 1, (2, len(z) + 1)):
+            _, other, order, rotated, _ = stiff_qr(B * units[:-1], c * units[-1])
+            again = solve_triangular(other, rotated)[np.argsort(order)]
+            moved = np.maximum(moved, abs(again * units[:-1] / units[-1] - z))
+        error = np.fmin(4 * _sensitivity(B, c, z, r, Q, inverse), 100 * moved) + moved
         return self._answer(z, r, error, R[:, back], inverse)
 
     def pseudoinverse(self, stiff: bool) -> Array:
@@ -154,7 +168,21 @@ class Scaled:
             Q, R, order, _, _ = stiff_qr(B, self.b)
         else:
             (Q, R), order = thin_qr(B), np.arange(len(self.e))
-        return np.ldexp(solve_triangular(R, Q.T)[np.argsort(order)], -self.e[:, None])
+        inverse = solve_triangular(R, Q.T)[np.argsort(order)]
+        return np.asarray(np.ldexp(inverse, -self.e[:, None]))
+
+    def _unweighted(self, r: Array, z: Array, error: Array) -> Array:
+        """The residual r, but b − Ax where dividing by a tiny weight has spoilt it.
+
+        Heavy rows keep r, since the rounding error of b − Ax would dominate ‖Wr‖.
+        """
+        assert self.weights is not None
+        light = np.flatnonzero(self.weights < 1e-2)
+        A, b = np.ldexp(self.A[light], -self.e), np.ldexp(self.b[light], -self.e_b)
+        direct = b - A @ z
+        doubt = 4 * (EPS * abs(b) + abs(A) @ (error + len(z) * EPS * abs(z)))
+        r[light] = np.where(abs(r[light] - direct) <= doubt, r[light], direct)
+        return r
 
     def _answer(
         self,
@@ -167,15 +195,17 @@ class Scaled:
     ) -> Answer:
         """Undo the scaling."""
         e, shift = self.e, self.e_b - self.e
+        if self.weights is not None:
+            r = self._unweighted(r / self.weights, z, error)
         # σₙ is taken from the inverse, where it is the largest and so is found accurately.
         top = largest_singular_value(np.ldexp(R, e - e.max()))
         bottom = largest_singular_value(np.ldexp(inverse, (e.min() - e)[:, None]))
         return Answer(
             x=np.ldexp(z, shift),
-            residual=np.ldexp(r if self.weights is None else r / self.weights, self.e_b),
+            residual=np.ldexp(r, self.e_b),
             rank=len(z),
             cond=max(1.0, float(np.ldexp(top * bottom, e.max() - e.min()))),
-            error=np.ldexp(error, shift),
+            error=unscaled_error(error, shift),
             root=np.ldexp(inverse, -e[:, None]),
             determined=np.ones(len(z), bool),
             tail=np.ldexp(tail, shift),

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from lsqlab.linear import auto, factor, inputs, textbook
 from lsqlab.linear.inputs import Array, Floats
 from lsqlab.linear.rank import EPS, require_independent
-from lsqlab.linear.sample import Sample, Solution
 from lsqlab.linear.scaled import Answer
+from lsqlab.linear.solution import Sample, Solution
 
 DEFAULTS = ("auto", "refined")
 METHODS = (*DEFAULTS, "normal", "svd", *factor.QR_METHODS)
@@ -37,7 +37,7 @@ def lstsq(
     method : str
         "auto" is for real data. It works in float64, scales the columns before it judges
         the rank, gives the shortest x if there are many, and refines x when digits are at
-        risk. "refined" is the same, but refines large problems even if none are.
+        risk. "refined" is the same, but refines a large problem even if they are not.
 
         The others are the textbook algorithms, in the precision of A and b, with no
         scaling and no rescue: "normal" (Cholesky on AᵀA), "svd", and the methods of `qr`:
@@ -47,7 +47,8 @@ def lstsq(
         does a weight below 1e-290 times the largest.
     rank : int, optional
         For "svd" only: how many singular values to keep. By default it drops those below
-        σ₁ · max(m, n) · 2.2e-16, as NumPy does, or below A's own precision.
+        σ₁ · max(m, n) · 2.2e-16, as NumPy does, or below σ₁ times the machine epsilon of
+        float16 or float32 data.
 
     Returns
     -------

@@ -66,6 +66,7 @@ def cholesky(G: Matrix) -> Matrix:
 
 def normal_equations(A: Matrix, b: Vector) -> Vector:
     """Minimise ‖b − Ax‖ by solving AᵀAx = Aᵀb; the error in x grows like κ(A)² u."""
+    A = 1.0 * A  # in floating point, since products of integers can wrap round
     L = cholesky(A.T @ A)
     z = forward_substitution(L, A.T @ b)
     return back_substitution(L.T, z)
@@ -125,7 +126,8 @@ def reflect(w: Vector, B: Matrix) -> Matrix:
     if not w.any():
         return B
     w = w / abs(w).max()  # H depends on w's direction alone, and now wᵀw cannot overflow
-    return B - np.multiply.outer(w, 2 * ((w @ B) / (w @ w)))
+    HB: Matrix = B - np.multiply.outer(w, 2 * ((w @ B) / (w @ w)))
+    return HB
 
 
 def householder(

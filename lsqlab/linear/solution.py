@@ -1,10 +1,10 @@
-"""Users' points on their way to a solver, and the solver's answer on its way back."""
+"""The result that users get, and the checked points from which it is made."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -40,7 +40,9 @@ class Solution(Report):
     digits : float
         About how many digits of x can be trusted, −log₁₀(‖error‖ / ‖x‖), given the method
         and data rounded to their precision. Entries much smaller than ‖x‖ may have fewer.
-        It knows nothing of noise in measurements.
+        It knows nothing of noise in measurements. If rank is lost, it is about the
+        shortest solution at that rank, and is 0 if other units for the rows would give
+        a higher rank.
     method : str
         The method asked for.
     """
@@ -54,7 +56,15 @@ class Solution(Report):
     digits: float
     method: str
 
-    _shown = ("x", "residual_norm", "rmse", "rank", "cond", "digits", "method")
+    _shown: ClassVar[tuple[str, ...]] = (
+        "x",
+        "residual_norm",
+        "rmse",
+        "rank",
+        "cond",
+        "digits",
+        "method",
+    )
 
     def _rows(self) -> list[tuple[str, str]]:
         rows = dict(super()._rows())
