@@ -96,8 +96,9 @@ def test_refinement_reaches_the_exact_solution_of_the_stored_problem(kappa):
     A, b, _ = planted(np.random.default_rng(7), 20, 5, kappa, 1.0)
     truth = exact(A, b)
     errors = [error(x, truth) for x, _, _ in refine(A, b, *qr(A))]
-    # Aᵀr is known to about m u² ‖r‖, and (AᵀA)⁻¹ magnifies that by κ².
-    floor = 4 * U + len(A) * (kappa * U) ** 2 / np.linalg.norm(truth)
+    # Aᵀr is summed on a grid up to 8 times its terms, so it is known to 8m u² ‖r‖,
+    # and (AᵀA)⁻¹ magnifies that by κ².
+    floor = 4 * U + 8 * len(A) * (kappa * U) ** 2 / np.linalg.norm(truth)
     assert errors[0] > 1000 * floor and errors[-1] < floor
     assert error(lstsq(A, b).x, truth) < floor
 
