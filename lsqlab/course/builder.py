@@ -61,7 +61,7 @@ class _Messages(io.TextIOBase):
         return f"{name}, cell {kept[cell - 1] if 0 < cell <= len(kept) else cell}:"
 
     def reword(self, text: str) -> str:
-        text = text.replace(f"{self.source}{os.sep}", "")
+        text = text.replace(f"{self.source}{os.sep}", "").replace("[etoc]", "_toc.yml:")
         place = r"([^\n]+?\.ipynb)(?:, cell (\d+)|:(\d+)\d{4}):"
         return re.sub(place, self._cell, text, count=1)
 
