@@ -2,18 +2,36 @@
 
 from __future__ import annotations
 
+import textwrap
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba
-from matplotlib.patches import Polygon
+from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch, Polygon
+from matplotlib.path import Path
 from numpy.typing import ArrayLike, NDArray
 
-from .style import COLORS
+from .style import COLORS, look
 
 Array = NDArray[np.float64]
+
+# What is said of a run, for each `outcome` of `least_squares`.
+FATES = {
+    "converged": "converges",
+    "diverged": "diverges",
+    "cycling": "cycles",
+    "step limit": "runs out of steps",
+    "stalled": "stalls",
+    "plateau": "stops on a plateau",
+    "saddle": "stops at a saddle",
+    "maximum": "stops at a maximum",
+    "singular": "meets a singular Hessian",
+    "not finite": "breaks down",
+    "wrong jacobian": "has a wrong Jacobian",
+}
 
 
 def arrow(ax: Axes, tail: ArrayLike, tip: ArrayLike, color: str, **line: Any) -> None:
@@ -87,3 +105,99 @@ def note(ax: Axes, words: str, color: str = COLORS["ink"], y: float = 0.5) -> No
     box = {"facecolor": COLORS["paper"], "edgecolor": color, "linewidth": 0.8, "pad": 4}
     centred: dict[str, Any] = {"ha": "center", "va": "center", "transform": ax.transAxes}
     ax.text(0.5, y, words, color=color, bbox=box, zorder=9, **centred)
+
+
+def contour_lines(xs: ArrayLike, ys: ArrayLike, cost: ArrayLike, count: int = 12) -> Array:
+    """The lines that `contours` draws, as rows (x, y) with a row of NaN before each.
+
+    Where the cost changes with a control, cache these and draw them with `underlay`.
+    """
+    ax = Figure().add_subplot()
+    contours(ax, xs, ys, cost, count)
+    lines = Path.make_compound_path(*ax.collections[0].get_paths())
+    starts = np.flatnonzero(np.asarray(lines.codes) == Path.MOVETO)
+    return np.insert(np.asarray(lines.vertices, dtype=float), starts, np.nan, axis=0)
+
+
+def underlay(ax: Axes, lines: Array) -> None:
+    """Draw the result of `contour_lines` beneath the rest of the moving layer."""
+    ax.plot(*lines.T, color=COLORS["faint"], linewidth=0.9, zorder=0)
+
+
+def rings(ax: Axes, centres: ArrayLike, radii: ArrayLike, color: str) -> None:
+    """A circle about each row of centres, and the centres themselves.
+
+    A radius that is not positive, as a noisy range may be, gets no circle.
+    """
+    points = _points(centres)
+    circles = [
+        Path.circle(centre, radius)
+        for centre, radius in zip(points, np.asarray(radii, dtype=float), strict=True)
+        if radius > 0
+    ]
+    outline = Path.make_compound_path(*circles)
+    ax.add_artist(PathPatch(outline, fill=False, color=color, linewidth=0.9))
+    ax.plot(*points.T, "s", color=COLORS["ink"], markersize=4)
+
+
+def path(ax: Axes, points: ArrayLike, method: str) -> None:
+    """An iteration's points (k, 2) in a method's look, on axes whose limits are set.
+
+    The start is a ring, and the last point has the method's marker. The points may lie
+    any distance outside the axes; those that are not finite are left out.
+    """
+    low, high = _corners(ax)
+    shown = _points(points)
+    # Bring very distant points nearer along their bearings, so that no pixel overflows.
+    with np.errstate(all="ignore"):
+        reach = np.abs(shown - low).max(axis=1, keepdims=True) / (1e4 * max(high - low))
+        shown = np.where(reach <= 1, shown, low + (shown - low) / reach)
+    shown[~np.isfinite(shown).all(axis=1)] = np.nan
+    ax.plot(*shown.T, **look(method, linewidth=1.4), marker=".")
+    ax.plot(*shown[0], "o", color=COLORS["ink"], fillstyle="none", markersize=9)
+    ax.plot(*shown[-1], **look(method, line=False, markersize=6, zorder=3))
+
+
+def fate(ax: Axes, points: ArrayLike, outcome: str) -> str:
+    """Words for how a run through points (k, 2) ends, and whether the axes hold it.
+
+    `outcome` is that of `least_squares`.
+    """
+    if outcome not in FATES:
+        raise ValueError(f"outcome is {outcome!r}; choose from {', '.join(FATES)}")
+    low, high = _corners(ax)
+    visited = _points(points)
+    inside = (low <= visited) & (visited <= high)
+    if inside.all():
+        return FATES[outcome]
+    if inside[-1].all():
+        return f"leaves the picture, returns and {FATES[outcome]}"
+    return f"leaves the picture and {FATES[outcome]}"
+
+
+def run(
+    ax: Axes, points: ArrayLike, method: str, outcome: str, step: int | None = None
+) -> str:
+    """Draw a run's `path`, up to `step` if one is given, and return its `fate`.
+
+    The fate is that of the whole run. Unless the run converges without leaving the
+    picture, it is also written at the foot of the axes.
+    """
+    path(ax, _points(points)[: None if step is None else step + 1], method)
+    words = fate(ax, points, outcome)
+    if words != FATES["converged"]:
+        colour = COLORS["ink" if outcome == "converged" else "red"]
+        note(ax, textwrap.fill(words, 30), colour, y=0.09)
+    return words
+
+
+def _points(points: ArrayLike) -> Array:
+    array = np.asarray(points, dtype=float)
+    if array.ndim != 2 or array.shape[1] != 2 or not len(array):
+        raise ValueError(f"the points have shape {array.shape}; give each a row (x, y)")
+    return array
+
+
+def _corners(ax: Axes) -> tuple[Array, Array]:
+    low, high = np.sort([ax.get_xlim(), ax.get_ylim()]).T
+    return low, high
