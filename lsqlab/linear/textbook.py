@@ -49,27 +49,27 @@ def back_substitution(R: Matrix, b: Vector) -> Vector:
 
 
 def cholesky(G: Matrix) -> Matrix:
-    """The lower triangular L with G = LLᵀ, for a positive definite n × n matrix G."""
-    L = np.zeros_like(1.0 * G)
+    """The upper triangular R with G = RᵀR, for a positive definite n × n matrix G."""
+    R = np.zeros_like(1.0 * G)
     for j in range(len(G)):
-        pivot = G[j, j] - L[j, :j] @ L[j, :j]
+        pivot = G[j, j] - R[:j, j] @ R[:j, j]
         if not 0 < pivot < np.inf:
             raise CholeskyError(
                 f"Cholesky broke down at column {j}, where the pivot is {pivot:.3g}: as "
-                f"stored in {L.dtype}, the matrix is not positive definite. If it is AᵀA, "
+                f"stored in {R.dtype}, the matrix is not positive definite. If it is AᵀA, "
                 "use method='householder' or 'auto', which never form it"
             )
-        L[j, j] = np.sqrt(pivot)
-        L[j + 1 :, j] = (G[j + 1 :, j] - L[j + 1 :, :j] @ L[j, :j]) / L[j, j]
-    return L
+        R[j, j] = np.sqrt(pivot)
+        R[j, j + 1 :] = (G[j, j + 1 :] - R[:j, j] @ R[:j, j + 1 :]) / R[j, j]
+    return R
 
 
 def normal_equations(A: Matrix, b: Vector) -> Vector:
     """Minimise ‖b − Ax‖ by solving AᵀAx = Aᵀb; the error in x grows like κ(A)² u."""
     A = 1.0 * A  # in floating point, since products of integers can wrap round
-    L = cholesky(A.T @ A)
-    z = forward_substitution(L, A.T @ b)
-    return back_substitution(L.T, z)
+    R = cholesky(A.T @ A)
+    z = forward_substitution(R.T, A.T @ b)
+    return back_substitution(R, z)
 
 
 def classical_gram_schmidt(A: Matrix, watch: Watch = ignore) -> tuple[Matrix, Matrix]:
