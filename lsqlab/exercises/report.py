@@ -28,7 +28,7 @@ class Growth:
 
         from lsqlab.labs import COLORS, still
 
-        figure = Figure(figsize=(5, 3), layout="constrained")
+        figure = Figure(figsize=(4, 2.8), layout="constrained")
         axes = figure.subplots()
         ends = np.array([min(self.kappas), max(self.kappas)])
         for power, label, dashes in [(2, "κ²u", "--"), (1, "κu", "-."), (0, "u", ":")]:

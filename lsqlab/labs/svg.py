@@ -159,18 +159,37 @@ class Renderer(RendererBase):
         self, gc: GraphicsContextBase, path: Path, transform: Transform, rgbFace: Any = None
     ) -> None:
         fill = "" if rgbFace is None else _paint("fill", rgbFace, gc)
-        if not (paint := fill + _stroke(gc)):
-            return
+        paints = [fill + _stroke(gc), self._hatching(gc)]
+        filled = bool(fill or paints[1])
+        crisp = "" if gc.get_antialiased() else ' shape-rendering="crispEdges"'
         page = (0, 0, self.width * UNITS, self.height * UNITS)
         cleaned = path.cleaned(
             transform + self.to_svg,
             remove_nans=True,
-            clip=None if fill else page,
-            simplify=path.should_simplify and not fill,
+            clip=None if filled else page,
+            simplify=path.should_simplify and not filled,
             curves=True,
         )
         if data := path_data(cleaned):
-            self._emit(gc, f'<path d="{data}"{paint}/>')
+            for paint in filter(None, paints):
+                self._emit(gc, f'<path d="{data}"{paint}{crisp}/>')
+
+    def _hatching(self, gc: Any) -> str:
+        if (tile := gc.get_hatch_path()) is None:
+            return ""
+        side, colour = DPI * UNITS, gc.get_hatch_color()
+        data = path_data(tile.cleaned(Affine2D().scale(side, -side), curves=True))
+        look = _paint("fill", colour, gc) + _paint("stroke", colour, gc)
+        name = f"{self.prefix}{zlib.crc32((data + look).encode()):x}"
+        self._clips[name] = (
+            f'<pattern id="{name}" patternUnits="userSpaceOnUse" width="{side}" '
+            f'height="{side}"><path transform="translate(0 {side})" d="{data}"{look} '
+            f'stroke-width="{gc.get_hatch_linewidth() * UNITS:.3g}"/></pattern>'
+        )
+        return f' fill="url(#{name})"'
+
+    def draw_gouraud_triangles(self, *_: Any, **__: Any) -> None:
+        raise ValueError("Gouraud shading cannot be drawn; use contourf or imshow")
 
     def draw_markers(
         self,

@@ -7,7 +7,7 @@
 
   /** Let the keyboard reach whatever scrolls sideways, such as a wide formula on a phone. */
   const markScrollers = () => {
-    for (const element of document.querySelectorAll("article :is(.math, .lab-table, pre)")) {
+    for (const element of document.querySelectorAll("article :is(.math, .lab-table, .pst-scrollable-table-container, pre)")) {
       if (element.scrollWidth > element.clientWidth) element.tabIndex = 0;
     }
   };

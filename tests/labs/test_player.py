@@ -182,6 +182,7 @@ def test_the_page_draws_what_matplotlib_draws(page, monkeypatch):
         ax.plot([0.5, 1], [50, 20], "ks", [1.5, 2], [50, 80], "ko")
         ax.scatter([3, 3.5], [0.2, 0.4], s=[40, 200], c="k")
         ax.fill_between([1, 2], 0.2, [0.3, 0.6], color="k")
+        ax.bar(3, 4, 1.5, 1, hatch="////", fill=False)
 
     with shapes._film.showing((0,)):
         fig.savefig(png := io.BytesIO(), dpi=144)

@@ -18,6 +18,15 @@ PAGES = [
     for name in (TOC["root"], *(c["file"] for p in TOC["parts"] for c in p["chapters"]))
 ]
 NOTEBOOKS = sorted(path.stem for path in (ROOT / "book").glob("*.ipynb"))
+# Links that readers have saved depend on these names.
+NAMED_LABS = {
+    "02-normal-equations": ("polynomial", ["degree", "method"]),
+    "03-gram-schmidt": ("lauchli", ["eps", "precision"]),
+    "07-splines": ("spline", ["knots", "degree"]),
+    "08-regularization": ("ridge", ["mu", "penalty"]),
+    "11-levenberg-marquardt": ("circles", ["lam", "scale"]),
+    "12-positioning": ("transmitter", ["lam", "noise", "start"]),
+}
 
 
 def build(course):
