@@ -181,13 +181,18 @@ def run(
     """Draw a run's `path`, up to `step` if one is given, and return its `fate`.
 
     The fate is that of the whole run. Unless the run converges without leaving the
-    picture, it is also written at the foot of the axes.
+    picture, it is also written across the top or the foot of the axes, whichever the
+    run keeps further from.
     """
     path(ax, _points(points)[: None if step is None else step + 1], method)
     words = fate(ax, points, outcome)
     if words != FATES["converged"]:
         colour = COLORS["ink" if outcome == "converged" else "red"]
-        note(ax, textwrap.fill(words, 30), colour, y=0.09)
+        low, high = _corners(ax)
+        heights = _points(points)[:, 1]
+        heights = heights[(low[1] <= heights) & (heights <= high[1])]
+        top = len(heights) and high[1] - heights.max() > heights.min() - low[1]
+        note(ax, textwrap.fill(words, 30), colour, y=0.9 if top else 0.1)
     return words
 
 

@@ -147,6 +147,12 @@ def test_a_run_is_drawn_up_to_a_step_and_only_trouble_is_written_on_it(ax, scale
     assert [text.get_text() for text in ax.texts] == notes
 
 
+@pytest.mark.parametrize("side", [-1, 1])
+def test_the_words_keep_clear_of_the_path(ax, side):
+    draw.run(ax, [(0, 0), (1, 0.9 * side), (1, np.inf)], "newton", "diverged")
+    assert (ax.texts[0].get_position()[1] - 0.5) * side < 0
+
+
 def test_bad_arguments_are_named(ax):
     with pytest.raises(ValueError, match=r"shape \(2, 3\)"):
         draw.path(ax, np.zeros((2, 3)), "lm")
