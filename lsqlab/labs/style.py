@@ -58,12 +58,13 @@ DARK = {"#000000": HUES["ink"][1]} | dict(HUES.values())
 
 
 def look(
-    name: str, *, marker: bool = False, line: bool = True, **more: Any
+    name: str, *, marker: bool | str = False, line: bool = True, **more: Any
 ) -> dict[str, Any]:
     """Keywords for `ax.plot` that draw a method or a role as the whole book does.
 
     The names are those of the methods, and "data", "fit", "residual", "truth" and
-    "guide". Further keywords are passed on: `ax.plot(x, y, **look("mgs", label="MGS"))`.
+    "guide". `marker=True` adds the look's own marker, and `line=False` leaves only that.
+    Further keywords are passed on: `ax.plot(x, y, **look("mgs", label="MGS"))`.
     """
     if name not in LOOKS:
         raise ValueError(
@@ -72,7 +73,7 @@ def look(
     _, pattern, symbol = LOOKS[name]
     keywords = {"color": COLORS[name], "linestyle": pattern if line else "none"}
     if marker or keywords["linestyle"] == "none":
-        keywords["marker"] = symbol
+        keywords["marker"] = marker if isinstance(marker, str) else symbol
     aliases = {"ls": "linestyle", "c": "color"}
     return keywords | {aliases.get(key, key): value for key, value in more.items()}
 
