@@ -58,6 +58,14 @@ def _name(option: Any) -> str:
     )
 
 
+def _power(stop: float) -> str:
+    """A stop as readouts write numbers: 0.001 and 5000, but 1e-6 and 2e5."""
+    if 1e-3 <= stop < 1e4:
+        return _name(stop)
+    mantissa, exponent = f"{stop:.11e}".split("e")
+    return f"{float(mantissa):.12g}e{int(exponent)}"
+
+
 def _require_finite(**numbers: Any) -> None:
     for name, number in numbers.items():
         if not isinstance(number, Real) or not math.isfinite(number):
@@ -80,6 +88,8 @@ def _dial(
     if kind == "uneven":  # A third reads 0.3333, unless that would confuse two stops.
         short = tuple(f"{stop:.4g}" for stop in stops)
         texts = short if len(set(short)) == len(short) else texts
+    if kind == "log":
+        texts = tuple(map(_power, stops))
     return Dial(kind, dial.stops, texts, 0 if value is None else dial.nearest(value))
 
 

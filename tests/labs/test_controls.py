@@ -32,6 +32,11 @@ def test_logarithmic_stops(per_decade, expected):
     assert stops(LogSlider(0.01, 1, per_decade=per_decade)) == expected
 
 
+def test_logarithmic_stops_read_as_readouts_do():
+    texts = LogSlider(1e-5, 2.5e5, per_decade=1).dials[0].texts
+    assert " ".join(texts) == "1e-5 1e-4 0.001 0.01 0.1 1 10 100 1000 1e4 1e5 2.5e5"
+
+
 def test_a_start_between_stops_takes_the_nearest():
     assert start(Slider(0, 10, 2, value=4.9)) == 4
     assert start(LogSlider(1, 100, value=40, per_decade=1)) == 100
