@@ -5,7 +5,7 @@ steps of a QR factorisation, iterative refinement, and the ways to choose μ.
 """
 
 from lsqlab.linear.auto import pinv
-from lsqlab.linear.doubled import accurate_residual
+from lsqlab.linear.doubled import accurate_residual, two_sum
 from lsqlab.linear.errors import CholeskyError, DependentColumnError
 from lsqlab.linear.factor import qr, qr_steps, reflector
 from lsqlab.linear.refinement import refine
@@ -55,4 +55,5 @@ __all__ = [
     "rotation",
     "tikhonov",
     "truncated_svd",
+    "two_sum",
 ]
