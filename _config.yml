@@ -37,4 +37,4 @@ sphinx:
     math_eqref_format: "({number})"
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
-    toc_object_entries: false
+    toc_object_entries_show_parents: hide

@@ -6,3 +6,27 @@ parts:
     chapters:
       - file: book/01-fitting
       - file: book/02-normal-equations
+      - file: book/03-gram-schmidt
+      - file: book/04-householder
+      - file: book/05-svd
+  - caption: II. Choosing a model
+    numbered: 2
+    chapters:
+      - file: book/06-bases
+      - file: book/07-splines
+      - file: book/08-regularization
+  - caption: III. Nonlinear problems
+    numbered: 2
+    chapters:
+      - file: book/09-linearization
+      - file: book/10-gauss-newton
+      - file: book/11-levenberg-marquardt
+      - file: book/12-positioning
+      - file: book/13-practice
+  - caption: Appendices
+    chapters:
+      - file: book/matrix-calculus
+      - file: book/notation
+      - file: book/reference
+      - file: book/gallery
+      - file: book/instructors
