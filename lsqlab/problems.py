@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike
 
 from lsqlab.linear import inputs
-
-Array = NDArray[np.float64]
+from lsqlab.linear.inputs import Array, Floats
 
 
 def sine_points(m: int = 100) -> tuple[Array, Array]:
@@ -20,7 +18,7 @@ def sine_points(m: int = 100) -> tuple[Array, Array]:
     return x, np.sin(np.pi * x / 5) + x / 5
 
 
-def lauchli(eps: float, n: int = 3, dtype: DTypeLike = np.float64) -> NDArray[Any]:
+def lauchli(eps: float, n: int = 3, dtype: DTypeLike = np.float64) -> Floats:
     """Läuchli's (n + 1) × n matrix: a row of ones on top of ε times the identity."""
     return np.vstack([np.ones(n), eps * np.eye(n)]).astype(dtype)
 
@@ -268,8 +266,7 @@ def noisy_ranges(
     places, point = inputs.matrix("stations", stations), inputs.vector("truth", truth)
     if len(point) != 2:
         raise ValueError(f"truth has {len(point)} entries; give the point as (x, y)")
-    if not 0 <= noise < np.inf:
-        raise ValueError(f"noise is {noise}; a standard deviation is finite and at least 0")
+    noise = inputs.positive("noise", noise, or_zero=True)
     exact = Ranges(places, np.zeros(len(places))).residual(point)
     errors = np.random.default_rng(seed).standard_normal(len(places))
     return Ranges(places, exact + noise * errors, point.copy())

@@ -159,11 +159,11 @@ class Functions(Basis):
         A = np.empty((len(x), len(self)))
         for j, function in enumerate(self.functions):
             try:
-                values = function(x.copy())  # a copy, in case the function writes to it
+                values = inputs.on_array(f"basis[{j}]", function, x)
             except TypeError as error:
                 raise ValueError(
                     f"basis[{j}] failed on an array ({error}); it must take one argument, "
-                    "the vector x, so use np.sin and the like, not math.sin"
+                    "the vector x"
                 ) from error
             column = inputs.real(f"basis[{j}](x)", values)
             if column.shape not in ((), x.shape, (len(x), 1)):

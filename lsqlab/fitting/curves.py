@@ -12,7 +12,14 @@ from numpy.typing import ArrayLike
 
 from lsqlab.fitting import splines
 from lsqlab.fitting.banded import fit_spline
-from lsqlab.fitting.bases import Basis, Chebyshev, Function, Functions, Monomials
+from lsqlab.fitting.bases import (
+    Basis,
+    Chebyshev,
+    Exponentials,
+    Function,
+    Functions,
+    Monomials,
+)
 from lsqlab.fitting.polynomials import fit_polynomial
 from lsqlab.fitting.splines import BSplines
 from lsqlab.linear import inputs
@@ -136,7 +143,13 @@ def fit(
     else:
         if isinstance(basis, BSplines) and method != "svd":
             splines.require_data(basis, np.sort(splines.within(basis, sample.left)))
-        answer = by_method(basis.matrix(sample.left), sample, method)
+        A = basis.matrix(sample.left)
+        if isinstance(basis, Exponentials) and not (present := A.any(axis=0)).all():
+            raise ValueError(
+                f"e^(kx) with k = {basis.rates[present.argmin()]:g} underflows to zero at "
+                "every x; measure x from the first point, or rescale it"
+            )
+        answer = by_method(A, sample, method)
     curve = curve or partial(_combination, basis, answer.x.astype(np.float64))
     fields = sample.fields(answer, method, curve)
     return Fit(**fields, stderr=_stderr(answer, sample), basis=basis, _curve=curve)

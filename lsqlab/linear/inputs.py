@@ -6,8 +6,9 @@ An array that comes back may share memory with the caller's: never write to it.
 
 from __future__ import annotations
 
+import math
 import operator
-from collections.abc import Collection, Sized
+from collections.abc import Callable, Collection, Sized
 from typing import Any
 
 import numpy as np
@@ -22,10 +23,7 @@ MAX_ENTRIES = 100_000_000  # of one dense array: 800 MB in float64
 
 def check_size(name: str, *shape: int, cure: str = "use fewer points or unknowns") -> None:
     """Refuse a dense array of more than MAX_ENTRIES entries, before it is allocated."""
-    entries = 1
-    for length in shape:
-        entries *= int(length)
-    if entries > MAX_ENTRIES:
+    if math.prod(map(int, shape)) > MAX_ENTRIES:
         size = " × ".join(f"{length:,}" for length in shape)
         raise ValueError(
             f"{name} is too large: {size} entries, and the limit is {MAX_ENTRIES:,}; {cure}"
@@ -35,7 +33,11 @@ def check_size(name: str, *shape: int, cure: str = "use fewer points or unknowns
 def entry(name: str, flags: Mask) -> tuple[str, tuple[int, ...]]:
     """The first flagged entry: its name, such as "A[2, 0]", and its index."""
     index = tuple(int(i) for i in np.unravel_index(np.argmax(flags), flags.shape))
-    return (f"{name}[{', '.join(map(str, index))}]" if index else name), index
+    return _place(name, index), index
+
+
+def _place(name: str, index: tuple[int, ...]) -> str:
+    return f"{name}[{', '.join(map(str, index))}]" if index else name
 
 
 def real(name: str, value: object, keep_precision: bool = False) -> Floats:
@@ -101,10 +103,9 @@ def _from_objects(name: str, array: Floats) -> Floats:
         try:
             out[index] = float(None if isinstance(item, str | bytes) else item)  # type: ignore[arg-type]
         except (TypeError, ValueError, OverflowError):
-            place = f"{name}[{', '.join(map(str, index))}]" if index else name
             cure = "drop or fill that point" if index else "pass a list or an array"
             raise ValueError(
-                f"{place} is {item!r:.40}, not a float64 number; {cure}"
+                f"{_place(name, index)} is {item!r:.40}, not a float64 number; {cure}"
             ) from None
     return np.ma.array(out, mask=mask) if mask.any() else out
 
@@ -211,6 +212,28 @@ def choice(name: str, value: object, options: Collection[str]) -> str:
         listed = ", ".join(map(repr, options))
         raise ValueError(f"{name} is {value!r:.40}; choose one of {listed}")
     return value
+
+
+def positive(name: str, value: object, or_zero: bool = False) -> float:
+    """One finite number above zero."""
+    number = real(name, value)
+    if number.ndim or not (0 < number < np.inf or (or_zero and number == 0)):
+        least = "at least 0" if or_zero else "above 0"
+        raise ValueError(f"{name} is {value!r:.40}; it must be one finite number, {least}")
+    return float(number)
+
+
+def on_array(name: str, function: Callable[..., Any], x: Array, *params: float) -> Any:
+    """A user's function at a copy of x, with a plain error if it takes one x at a time."""
+    try:
+        return function(x.copy(), *params)
+    except (TypeError, ValueError) as error:
+        if not any(sign in str(error) for sign in ("to Python scalars", "truth value of")):
+            raise
+        raise ValueError(
+            f"{name} failed on an array ({error}); it gets every x at once, so use np.sin "
+            "and the like, not math.sin, and np.where, not if"
+        ) from error
 
 
 def integer(name: str, value: Any, low: int = 0, high: int | None = None) -> int:

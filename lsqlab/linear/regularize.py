@@ -98,7 +98,7 @@ def filter_factors(A: ArrayLike, mu: float) -> Array:
         From the largest singular value to the smallest.
     """
     sigma = np.linalg.svd(inputs.matrix("A", A), compute_uv=False)
-    size = np.hypot(sigma, _number("mu", mu))
+    size = np.hypot(sigma, inputs.positive("mu", mu, or_zero=True))
     return np.asarray((sigma / np.where(size > 0, size, 1.0)) ** 2)
 
 
@@ -186,7 +186,7 @@ def discrepancy(A: ArrayLike, b: ArrayLike, noise: float) -> float:
         Unless `noise` lies between the least-squares residual and ‖b‖.
     """
     sigma, beta, rest, size_A, size_b = _spectrum(A, b)
-    target = _number("noise", noise) / size_b
+    target = inputs.positive("noise", noise, or_zero=True) / size_b
 
     def excess(log_mu: float) -> float:
         stopped = 1 / (1 + (sigma / np.exp(log_mu)) ** 2)
@@ -199,13 +199,6 @@ def discrepancy(A: ArrayLike, b: ArrayLike, noise: float) -> float:
             f"and ‖b‖ = {size_b:g}; pass the norm of the whole error in b, about σ√m"
         )
     return float(np.exp(brentq(excess, low, high, xtol=1e-14))) * size_A
-
-
-def _number(name: str, value: float) -> float:
-    number = inputs.complete(name, inputs.real(name, value))
-    if number.ndim or number < 0:
-        raise ValueError(f"{name} is {value!r:.40}; it must be one number, at least 0")
-    return float(number)
 
 
 def _spectrum(A: ArrayLike, b: ArrayLike) -> tuple[Array, Array, float, float, float]:

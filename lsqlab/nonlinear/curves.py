@@ -177,9 +177,7 @@ def curve_fit(
         )
         if not result.converged or finding is None:
             reason = result.message.replace("x = ", "the parameters ")
-            cure = (
-                "" if result.outcome == "wrong jacobian" else f". To start nearer, {CURE}"
-            )
+            cure = f". For a better start, {CURE}" if "start " in reason else ""
             raise ConvergenceError(
                 f"no fit was found from the start p0 = {show(start)}: {reason}{cure}",
                 result,
@@ -222,7 +220,7 @@ def _parameter_names(name: str, function: Model, n: int) -> list[str]:
 
 def _values(model: Model, data: Observations, params: Array, first: bool = False) -> Array:
     """The model at every point. It gets a copy of x, which it is free to spoil."""
-    values = model(data.x.copy(), *params)
+    values = inputs.on_array("model", model, data.x, *params)
     m = len(data.y)
     if type(values) is np.ndarray and values.shape == (m,) and values.dtype == np.float64:
         return values
@@ -259,7 +257,8 @@ def _run(
     def jacobian(params: Array) -> Array:
         assert jac is not None
         shape = (len(data.y), len(params))
-        J = np.ma.filled(numbers("jac(x, *p0)", jac(data.x.copy(), *params)), np.nan)
+        value = inputs.on_array("jac", jac, data.x, *params)
+        J = np.ma.filled(numbers("jac(x, *p0)", value), np.nan)
         if J.shape != shape and (J.shape, 1) != (shape[:1], shape[1]):
             raise ValueError(
                 f"jac(x, *p0) has shape {J.shape} but must have shape {shape}: "

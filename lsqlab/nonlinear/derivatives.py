@@ -14,7 +14,8 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from lsqlab.linear.inputs import Array, Mask
-from lsqlab.nonlinear.objective import EPS, Objective, UserFunction, column_norms, norm
+from lsqlab.linear.rank import EPS
+from lsqlab.nonlinear.objective import Objective, UserFunction, column_norms, norm
 
 FORWARD_STEP = math.sqrt(EPS)
 CENTRAL_STEP = math.cbrt(EPS)
@@ -203,7 +204,6 @@ class Derivatives:
         if self.jac is not None:
             self.differences(x, r)  # only to tune the steps
         h = np.where(self.steps > 0, self.steps, CENTRAL_STEP * np.where(x, np.abs(x), 1))
-        # A parameter that looks linear has a long step, but the mixed terms do not suffer.
         S = np.zeros((len(x), len(x)))
         if self.jac is not None:
             for j, e in enumerate(np.diag(h)):

@@ -7,7 +7,10 @@ from scipy.linalg import svd
 from scipy.linalg.lapack import dgesdd
 
 from lsqlab.linear.inputs import Array
-from lsqlab.nonlinear.objective import EPS, column_norms
+from lsqlab.linear.rank import EPS
+from lsqlab.nonlinear.objective import column_norms
+
+TINY = float(np.finfo(np.float64).tiny)
 
 
 def thin_svd(A: Array) -> tuple[Array, Array, Array]:
@@ -29,6 +32,7 @@ class Linearisation:
     def __init__(self, J: Array, error: Array, noise: Array) -> None:
         m, n = J.shape
         self.norms = column_norms(J)
+        self.norms[self.norms < TINY] = 0  # underflow has taken these columns' digits
         live = self.norms > 0
         k = int(live.sum())
         self.U, self.s, self.V = np.zeros((m, n)), np.zeros(n), np.zeros((n, n))

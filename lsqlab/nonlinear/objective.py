@@ -11,7 +11,6 @@ from scipy.linalg.blas import dnrm2
 from lsqlab.linear import inputs
 from lsqlab.linear.inputs import Array
 
-EPS = float(np.finfo(np.float64).eps)
 MAX_PARAMETERS = 2000
 UserFunction = Callable[[Array], Any]
 
@@ -21,7 +20,7 @@ class StartError(ValueError):
 
 
 def norm(v: Array) -> float:
-    """‖v‖, without overflow or underflow in the squares."""
+    """‖v‖ without overflow or underflow, by BLAS: the loop calls it very often."""
     return float(dnrm2(v))
 
 

@@ -31,10 +31,10 @@ class Observations:
             raise ValueError(
                 f"x has shape {points.shape}; pass a vector, or one row for each predictor"
             )
+        # Whether each predictor is a row. If neither side has m entries, take the longer.
         across = points.ndim == 2 and (
-            points.shape[1] == m or len(points) < points.shape[1]
+            points.shape[1] == m or m != len(points) < points.shape[1]
         )
-        across = across and (points.shape[1] == m or len(points) != m)
         if across and points.shape[1] != m:
             raise ValueError(
                 f"x has shape {points.shape} but y has {m} entries; "

@@ -111,17 +111,18 @@ def least_squares(
     if adaptive is False and lam is None:
         raise ValueError("adaptive is False, so lam is needed; pass the λ to hold fixed")
     adaptive = bool(adaptive) or lam is None
-    lam = 1.0 if lam is None else _number("lam", lam, zero=not adaptive)
-    rate = None if rate is None else _number("rate", rate)
-    gtol = None if gtol is None else _number("gtol", gtol)
-    damping = inputs.choice("scaling", scaling or "identity", ("identity", "diagonal"))
+    lam = 1.0 if lam is None else inputs.positive("lam", lam, or_zero=not adaptive)
+    rate = None if rate is None else inputs.positive("rate", rate)
+    gtol = None if gtol is None else inputs.positive("gtol", gtol)
+    scaling = "identity" if scaling is None else scaling
+    inputs.choice("scaling", scaling, ("identity", "diagonal"))
     max_steps = inputs.integer("max_steps", max_steps)
 
     with np.errstate(all="ignore"):
         derivatives = Derivatives(Objective(residual, x), len(x), jac)
         if method == "lm" and all(value is None for value in given.values()):
             return run_default(derivatives, x, Limits(max_steps, gtol))[0]
-        textbook = _Textbook(derivatives, lam, damping, bool(line_search), rate, hess)
+        textbook = _Textbook(derivatives, lam, scaling, bool(line_search), rate, hess)
         chosen, descends = textbook.choose(method, adaptive)
         stop = Watch(max_steps, gtol, derivatives, descends)
 
@@ -151,14 +152,6 @@ def run_default(
     end = next(trial.x for trial in reversed(history) if trial.accepted)
     J = robust.J if reason in ("stalled", "not finite") else robust.sharpen(end, r)
     return judge(reason, history, r, J, derivatives, robust.finding, robust.fault)
-
-
-def _number(name: str, value: object, zero: bool = False) -> float:
-    number = inputs.real(name, value)
-    if number.ndim or not (0 < number < np.inf or (zero and number == 0)):
-        least = "at least 0" if zero else "above 0"
-        raise ValueError(f"{name} is {value!r:.40}; it must be one finite number, {least}")
-    return float(number)
 
 
 @dataclass

@@ -84,13 +84,39 @@ class Watch(Limits):
         return None
 
 
-def wandering(history: list[Trial]) -> bool:
-    """Whether the later steps of a run went up and down without closing in on anything."""
+def cycling(history: list[Trial]) -> bool:
+    """Whether a run that used up its steps was going round, and not just going slowly."""
     accepted = [trial for trial in history if trial.accepted]
     if len(accepted) < 20:
         return False
-    k = len(accepted) // 4
-    hops = np.abs(np.diff([trial.x for trial in accepted], axis=0)).max(axis=1)
-    rises = np.diff([trial.cost for trial in accepted[-2 * k :]]) > 0
+    path = np.array([trial.x for trial in accepted])
+    costs = np.array([trial.cost for trial in accepted])
+    return _wandering(path, costs) or _thrown_back(path, costs)
+
+
+def _wandering(path: Array, costs: Array) -> bool:
+    """Whether the later steps went up and down without closing in on anything."""
+    k = len(path) // 4
+    hops = np.abs(np.diff(path, axis=0)).max(axis=1)
+    rises = np.diff(costs[-2 * k :]) > 0
     shrinking = hops[-k:].max() < 0.95 * hops[-2 * k : -k].max()
     return bool(rises.sum() > k / 4 and not shrinking)
+
+
+def _thrown_back(path: Array, costs: Array) -> bool:
+    """Whether growing swings drove the run from its lowest ground, and it turned back.
+
+    A step that is too long for the bottom of a valley does this over and over, with
+    long calm descents in between.
+    """
+    above = costs - costs.min()
+    peaks = np.maximum.accumulate(above[::-1])[::-1]  # the highest that is still to come
+    first = int(np.argmax(above <= 0.05 * peaks))
+    if len(path) - first < 8 or not peaks[first] > 1e-6 * costs.min():
+        return False
+    moves = np.diff(path[first:], axis=0)
+    hops = np.linalg.norm(moves, axis=1)
+    swings = ((moves[1:] * moves[:-1]).sum(axis=1) < 0) & (hops[1:] > hops[:-1])
+    distances = np.linalg.norm(path[first:] - path[first], axis=1)
+    grew = hops.max() > 2 * hops[: hops.argmax() + 1].min()
+    return bool(swings.sum() >= 4 and grew and distances[-2:].min() < distances[:-2].max())

@@ -14,10 +14,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from lsqlab.linear.inputs import Array, Mask
+from lsqlab.linear.rank import EPS
 from lsqlab.nonlinear.derivatives import Derivatives, scatter
 from lsqlab.nonlinear.kinks import downhill
 from lsqlab.nonlinear.linearisation import Linearisation
-from lsqlab.nonlinear.objective import EPS, norm
+from lsqlab.nonlinear.objective import norm
 
 MAX_COUPLED = 24  # mixed second derivatives are found among this many weakest directions
 
@@ -91,7 +92,7 @@ class Survey:
 
         if gain > slack:
             self._search(newton, 0.25)
-        # Both searches must succeed at a saddle; on a plateau only one of them does.
+        # At a saddle the cost falls both ways along the axis of least curvature.
         ways = [self._search(s * axes[:, 0] @ steps, 4) for s in (1, -1) if falling[0]]
         if not self._better() and not firm.all():
             self._move_idle()
@@ -100,7 +101,7 @@ class Survey:
             if falling[0] and gain < 1e-4:
                 peak = (np.square(self.unit + np.vstack([up, down])).sum(axis=1) < 1).all()
                 kind = "maximum" if peak and falling.all() else "saddle"
-                kind = kind if all(ways) else "plateau"
+                kind = kind if all(ways) and not self._one_sided(wanted) else "plateau"
             return Finding(kind, linear, better, newton)
         # Across a kink the cost rises in proportion to the step, and not to its square.
         if S.diagonal().max() > 30 * wanted**2 and len(steps) <= MAX_COUPLED:
@@ -119,6 +120,14 @@ class Survey:
         ):
             return Finding("plateau", linear)
         return Finding("minimum" if gain <= slack else "slope", linear, None, newton)
+
+    def _one_sided(self, wanted: float) -> bool:
+        """Whether some parameter changes r when it moves one way, but not the other."""
+        for step in np.diag(wanted * np.where(self.x, self.x, 1.0)):
+            _, up, down = self._fit_step(step, self.linear.U[:, :0], wanted)
+            if norm(up) < 0.01 * norm(down) or norm(down) < 0.01 * norm(up):
+                return True
+        return False
 
     def _at_rest(self, clear: Mask) -> bool:
         """Whether Gauss-Newton would change nothing, when noise hides the `clear` rows."""

@@ -10,7 +10,7 @@ from lsqlab.nonlinear.derivatives import Derivatives
 from lsqlab.nonlinear.driver import Trial
 from lsqlab.nonlinear.objective import norm, show
 from lsqlab.nonlinear.result import NonlinearResult
-from lsqlab.nonlinear.stopping import RUNAWAY, wandering
+from lsqlab.nonlinear.stopping import RUNAWAY, cycling
 from lsqlab.nonlinear.survey import Finding, Survey
 
 SHORTER = "take shorter steps (more damping, or a line search) or start nearer"
@@ -18,7 +18,7 @@ ELSEWHERE = "start from another point"
 MESSAGES = {
     "diverged": f"the steps ran away, to x = {{x}}; {SHORTER}",
     "cycling": f"the steps go round without settling; {SHORTER}",
-    "step limit": "stopped at the limit of {steps} steps, short of a minimum; "
+    "step limit": "stopped at the limit of {steps}, short of a minimum; "
     "raise max_steps or start nearer",
     "singular": f"the Hessian is singular at x = {{x}}, so there is no step; {ELSEWHERE}",
     "not finite": f"the residual or a derivative is not finite at x = {{x}}; {SHORTER}",
@@ -34,10 +34,13 @@ MESSAGES = {
     "smooth there, or start from another point",
     "kink": "stalled at x = {x}, in a sharp valley of the cost; the residual has a kink "
     "there, as abs and max make, so replace it with something smooth",
+    "underflow": "stalled at x = {x}, where r or J is so small that products of them "
+    "underflow; if r only fades away as x moves on there is no minimum, and otherwise "
+    "change the units",
     "gradient": "‖Jᵀr‖ fell below gtol at x = {x}, which is not yet a minimum; "
     "lower gtol or leave it out",
 }
-STALLS = ("edge", "swamped", "slope", "kink", "gradient")
+STALLS = ("edge", "swamped", "slope", "kink", "underflow", "gradient")
 # The endings that may be at a minimum, and the share of the cost each may leave ungained.
 TOLERANCES = {"stalled": 0.0, "settled": 1e-8, "gradient": 1e-6}
 
@@ -58,13 +61,13 @@ def judge(
     """
     path = np.array([trial.x for trial in history if trial.accepted])
     x, extent, steps = path[-1], np.abs(path).max(axis=0), len(path) - 1
-    if reason == "step limit" and wandering(history):
+    if reason == "step limit" and cycling(history):
         reason = "cycling"
     if reason == "not finite" and steps and not history[-1].cost < np.inf:
         overflowed = not np.isnan(r).any() or not np.isfinite(x).all()
         reason = "diverged" if overflowed else reason
 
-    objective = derivatives.residual
+    objective, taken = derivatives.residual, f"{steps} step{'s' * (steps != 1)}"
     if reason in TOLERANCES:
         if derivatives.jac is not None:
             by_differences = Derivatives(objective, len(x))
@@ -80,27 +83,34 @@ def judge(
         finding = finding or Survey(derivatives, x, r, J, extent).run(TOLERANCES[reason])
         reason = reason if (reason, finding.kind) == ("gradient", "slope") else finding.kind
         reason = "diverged" if away and reason in ("slope", "plateau") else reason
+        if reason == "plateau":  # probes that are lost in the rounding of x look flat too
+            beside = (x + side * e for e in np.diag(1e-12 * x) for side in (1, -1))
+            reason = "edge" if any(np.isnan(objective(p)).any() for p in beside) else reason
+    # The textbook steps multiply up to three of r and J together.
+    size, slope = norm(r), norm(J.ravel())
+    least = min(size * size, slope * slope, size * slope * slope)
+    if reason in ("slope", "singular") and slope > 0 and least < 1e-300:
+        reason = "underflow"
 
     if finding and reason in ("zero", "minimum"):
-        outcome, message = "converged", _success(finding, steps, r, J)
+        outcome, message = "converged", _success(finding, taken, r, J)
         message += f"; but {fault}" if fault else ""
     elif fault:
         outcome, message = "wrong jacobian", fault
     else:
         outcome = "stalled" if reason in STALLS else reason
-        message = MESSAGES[reason].format(x=show(x), steps=steps)
+        message = MESSAGES[reason].format(x=show(x), steps=taken)
     if objective.any_masked:
         r = np.ma.array(r, mask=objective.masked)
     result = NonlinearResult(x.copy(), outcome, message, r, J, objective.calls, (*history,))
     return result, finding
 
 
-def _success(finding: Finding, steps: int, r: Array, J: Array) -> str:
-    after = f"after {steps} step{'s' * (steps != 1)}"
+def _success(finding: Finding, taken: str, r: Array, J: Array) -> str:
     if finding.kind == "zero":
-        message = f"the residual is zero to rounding {after}"
+        message = f"the residual is zero to rounding after {taken}"
     else:
-        message = f"reached a minimum {after}, with ‖r‖ = {norm(r):.6g}"
+        message = f"reached a minimum after {taken}, with ‖r‖ = {norm(r):.6g}"
     if finding.linear.rank < J.shape[1]:
         message += (
             f"; J has rank {finding.linear.rank} of {J.shape[1]} there, "

@@ -190,3 +190,13 @@ def test_users_functions_cannot_harm_the_data_or_the_page():
     assert_array_equal(x, X)
     assert_allclose(found.coefficients, [1, 1])
     assert "&lt;b&gt;" in found._repr_html_() and "<b>" not in found._repr_html_()
+
+
+def test_an_exponential_that_underflows_everywhere_is_not_fitted_as_zero():
+    with pytest.raises(ValueError, match="k = -1 underflows.*first point"):
+        fit(Exponentials([0, -1]), [1990, 1991, 1992], [3, 2, 1.5])
+
+
+def test_a_basis_function_for_one_x_at_a_time_is_told_so():
+    with pytest.raises(ValueError, match=r"basis\[0\] failed on an array.*np.where"):
+        fit([lambda x: 1 if x < 2 else 0], [1, 2, 3], [1, 0, 0])

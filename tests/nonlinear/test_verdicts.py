@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from lsqlab import least_squares, problems
+from lsqlab import ConvergenceError, curve_fit, least_squares, problems
 from lsqlab.nonlinear import check_jacobian
 from tests.nonlinear import hunt
 
@@ -162,6 +162,62 @@ def test_divergence_cycling_and_the_limit_are_named():
             short = least_squares(p.residual, p.start, **options, max_steps=limit)
             assert (short.outcome, short.steps) == ("step limit", limit)
             assert "max_steps" in short.message
+
+
+@pytest.mark.parametrize("start", [(-1, -2), (-3, -3), (-0.5, -1.5)])
+def test_terms_that_have_died_away_make_a_plateau_and_no_saddle(start):
+    p = problems.two_exponentials()
+    result = least_squares(p.residual, start, p.jacobian, "newton", hess=p.hessian)
+    assert result.x.min() < -100
+    assert result.outcome == "plateau"
+
+
+@pytest.mark.parametrize("share", [0.95, 1.1, 1.35, 2.4])
+def test_a_rate_above_the_stability_limit_cycles_and_one_below_is_only_slow(share):
+    p = problems.saturation()
+    limit = 2 / np.linalg.eigvalsh(p.hessian(np.array([0.3618, 0.5563])))[-1]
+    result = least_squares(
+        p.residual,
+        (0.8, 1),
+        p.jacobian,
+        "gradient-descent",
+        rate=share * limit,
+        max_steps=600,
+    )
+    assert result.outcome == ("cycling" if share > 1 else "step limit")
+
+
+@pytest.mark.parametrize("options", [{}, *TEXTBOOK[:1], {"method": "gradient-descent"}])
+def test_underflow_is_not_blamed_on_an_edge_or_a_kink(options):
+    result = least_squares(lambda x: np.exp(-x), [700], **options)
+    assert result.outcome == "plateau" or "underflow" in result.message
+
+
+def test_a_slope_that_has_underflowed_is_a_plateau():
+    result = least_squares(lambda x: 1 + np.exp(-x), [730], lambda x: -np.exp(-x))
+    assert result.outcome == "plateau"
+
+
+@pytest.mark.parametrize("edge", [0, -1, 3])
+def test_the_edge_of_the_domain_is_no_plateau(edge):
+    result = least_squares(lambda x: np.sqrt(x - edge) + 1, [edge + 1])
+    assert result.outcome == "stalled"
+    assert "on the edge" in result.message
+
+
+def test_a_hopeless_start_is_told_its_cure_once():
+    p = problems.growth(origin=0)
+    with pytest.raises(ConvergenceError, match="measure it from the first point") as caught:
+        curve_fit(p.model, p.x, p.y, [1, -1])
+    assert str(caught.value).count("start nearer") == 1
+
+
+@pytest.mark.parametrize(
+    "model", [lambda x, a: math.exp(a * x), lambda x, a: a if x < 2 else 0]
+)
+def test_a_model_for_one_x_at_a_time_is_told_so(model):
+    with pytest.raises(ValueError, match="model failed on an array.*np.where"):
+        curve_fit(model, T, T, [1])
 
 
 @pytest.mark.parametrize("options", [{}, *TEXTBOOK])
