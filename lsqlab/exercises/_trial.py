@@ -82,6 +82,8 @@ class Trial:
                 f"{name} should be real numbers, but is {what}. Write {self.signature}."
             )
         array = np.array(value, dtype=np.float64)
+        if shape is not None and array.size == 1 == np.prod(shape):
+            array = array.reshape(shape)
         if shape is not None and array.shape != shape:
             flipped = " Is it transposed?" if array.shape == shape[::-1] else ""
             self.fail(f"{name} should have shape {shape}, but has {array.shape}.{flipped}")
@@ -116,7 +118,7 @@ class Trial:
         self.fail(f"{name} has a relative error of {error:.1e}. {advice}")
 
     def expect_stable(self, name: str, sign: int, stable: bool, diagnosis: str) -> None:
-        """Plant x in ever worse problems; require an error like κu, or κ²u if not `stable`."""
+        """As κ grows, require an error in x like κu, or like κ²u if not `stable`."""
         kappas = KAPPAS if stable else KAPPAS[:3]
         errors: list[float] = []
         self.name = f"ill-conditioned problems, up to κ = {kappas[-1]:.0e}"
@@ -213,4 +215,12 @@ def tall_problems() -> list[tuple[str, Array, Array]]:
         ("a square problem", conditioned(4, 4, 5), random(4)),
         ("a single column", random(5, 1), random(5)),
         ("entries near 1e-12", 1e-12 * random(9, 3), 1e-12 * random(9)),
+        ("columns near 1e12", 1e12 * random(8, 3), random(8)),
+        ("a zero in the pivot position", np.array([[0.0, 1], [3, 1], [4, 2]]), random(3)),
+        ("a matrix with many zeros", np.eye(6, 3) - 2 * np.eye(6, 3, -1), random(6)),
+        (
+            "columns that lie close to the axes",
+            np.eye(6, 4) * [1, 1, -1, -1] + 1e-8 * random(6, 4),
+            random(6),
+        ),
     ]

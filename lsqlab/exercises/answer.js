@@ -17,21 +17,38 @@
     throw new Unreadable(reason);
   }
 
+  // Forms that arithmetic would read in one way, though they are often meant in another.
+  const TRAPS = [
+    [/\* ?10 ?- ?\d/, "a power of ten needs ^, as in 2*10^-3"],
+    [/\d\.10 ?\^/, "a dot before 10^ is ambiguous; write 2*10^3 or 2.1^3"],
+    [/\^ ?-? ?1 ?\//, "it is ambiguous where the exponent ends; write 2^(1/2)"],
+    [/^-?e[+-]\d+$/, "e without a number is ambiguous; write 1e-3, or exp(1)-3"],
+    [/^[+-] ?[+-]/, "two signs are ambiguous; give one"],
+    [/^[([{] ?-?\d+,\d+ ?[)\]}]$/, "a comma in brackets is ambiguous; give one number"],
+    [/=/, "give the value alone, with no name and no equals sign"],
+  ];
+
   // Reduces the many ways of typing each symbol to one.
   function plain(text) {
     if (/\d\s*[¼-¾⅐-⅞]/.test(text)) refuse("a mixed number is ambiguous; write 3/2 or 1.5");
+    if (/(?<![\d.,])\d+[·⋅∙•]\d+(?![\d.,]|\s*(\^|\*\*|[⁺⁻⁰¹²³⁴-⁹]))/.test(text)) {
+      refuse("a raised dot between digits is ambiguous; write 2.5 or 2*5");
+    }
     return text
       .replace(/[\u200b-\u200f\u2060\ufeff]/g, "")
       .replace(/[\uff01-\uff5e¼-¾⅐-⅞]/g, (c) => (c >= "\uff01" ? c : `(${c})`).normalize("NFKC"))
       .replace(/[⁺⁻]?[⁰¹²³⁴-⁹]+/g, (raised) => `^(${raised.normalize("NFKC")})`)
       .toLowerCase()
       .replace(/[\p{Pd}\u2212\u02d7\u2796]/gu, "-")
-      .replace(/\*\*/g, "^")
-      .replace(/[×·⋅∙•∗✕]|(?<![a-z])x/g, "*")
+      .replace(/\*\*|\u02c6/g, "^")
+      .replace(/\b(np|numpy|math)\./g, "")
+      .replace(/[×·⋅∙•∗✕✖⨯]|(?<![a-z])x/g, "*")
       .replace(/[÷⁄∕]/g, "/")
       .replace(/√/g, " sqrt ")
       .replace(/π/g, " pi ")
-      .replace(/\s+/g, " ");
+      .replace(/\s+/g, " ")
+      .replace(/(?<=\d) ?\. ?(?=\d)/g, ".")
+      .replace(/^ ?[=≈~]/, "");
   }
 
   function literal(digits, sign = "", exponent = "0") {
@@ -106,7 +123,12 @@
 
     function power() {
       const base = atom();
-      return take("^") ? finite(base ** signed()) : base;
+      if (!take("^")) return base;
+      const exponent = signed();
+      if (isNumber(tokens[at - 1]) && opensFactor(tokens[at])) {
+        refuse("it is ambiguous where the exponent ends; add brackets");
+      }
+      return finite(base ** exponent);
     }
 
     function atom() {
@@ -137,7 +159,7 @@
       if (typed.length > MAX_LENGTH) refuse(`it is longer than ${MAX_LENGTH} characters`);
       const text = plain(typed).trim();
       if (!text) refuse("it is empty");
-      if (/\* ?10 ?- ?\d+$/.test(text)) refuse("a power of ten needs ^, as in 2*10^-3");
+      for (const [trap, reason] of TRAPS) if (trap.test(text)) refuse(reason);
       const tokens = [...text.matchAll(TOKEN)].map(([token, digits, sign, exponent]) =>
         digits ? literal(digits, sign, exponent) : token,
       );

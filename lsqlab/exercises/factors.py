@@ -20,6 +20,10 @@ from lsqlab.exercises.report import CheckResult, Growth
 
 # The power of κ in each method's loss of orthogonality.
 POWERS = {"householder": 0, "mgs": 1, "cgs": 2}
+UNREDUCED = (
+    "Is every column reduced? A reflection needs the sign that avoids cancellation, "
+    "and np.sign(0) is 0."
+)
 
 
 def check_qr(
@@ -88,7 +92,16 @@ def _factors(trial: Trial, A: Array) -> Array:
             trial.fail("R is transposed. R[i, j] is the part of column j along qᵢ.")
         if len(R) == m and distance(Q.T @ R, A) < 1e-12:
             trial.fail("Q is transposed. The product that turns A into R is Qᵀ.")
-        if _loss(Q) < 1e-10 and distance(np.triu(R, 1), np.triu(Q.T @ A, 1)) < 1e-10:
+        if distance(R, np.triu(Q.T @ A)) < 1e-14:
+            if _loss(Q) > 1e-12:
+                trial.fail(
+                    "R is taken from QᵀA, but Q is not orthogonal enough for that. "
+                    "Record each coefficient as you subtract it."
+                )
+            trial.fail(f"QᵀA is not upper triangular. {UNREDUCED}")
+        if _loss(Q) < 1e-10 and distance(
+            np.triu(R, 1), np.triu(Q.T @ A, 1)
+        ) < 1e-10 < distance(np.diag(R), np.diag(Q.T @ A)):
             trial.fail(
                 "only the diagonal of R is wrong. R[j, j] is the length of what is left of "
                 "column j after projecting and before normalising."
@@ -96,13 +109,14 @@ def _factors(trial: Trial, A: Array) -> Array:
         trial.fail(
             f"QR differs from A by {error:.1e}. Does R record everything subtracted?"
         )
-    if np.abs(np.tril(R, -1)).max() > 1e-6 * np.abs(R).max():
-        trial.fail("QR = A holds, but R is not upper triangular. Is every column reduced?")
+    if np.abs(np.tril(R, -1)).max() > 1e-12 * np.abs(R).max():
+        trial.fail(f"QR = A holds, but R is not upper triangular. {UNREDUCED}")
     return Q
 
 
 def _loss(Q: Array) -> float:
-    return float(np.linalg.norm(np.eye(Q.shape[1]) - Q.T @ Q, 2))
+    gap = np.eye(Q.shape[1]) - Q.T @ Q
+    return float(np.linalg.norm(gap, 2)) if np.isfinite(gap).all() else np.inf
 
 
 def check_reflector(reflector: Function) -> CheckResult:
@@ -140,7 +154,8 @@ def check_reflector(reflector: Function) -> CheckResult:
                 if H.shape == x.shape:
                     if not H.any():
                         trial.fail(f"w is zero, which defines no mirror. {advice}")
-                    H = identity - 2 * np.outer(H, H) / (H @ H)
+                    w = H / np.abs(H).max()
+                    H = identity - 2 * np.outer(w, w) / (w @ w)
                 elif H.shape != identity.shape:
                     trial.fail(f"w should have shape {x.shape}, but has {H.shape}.")
                 if distance(H @ H, H) < 1e-12 < distance(H, identity):
@@ -178,9 +193,10 @@ def check_cholesky(cholesky: Function) -> CheckResult:
             with trial.problem(name):
                 G = A.T @ A
                 R = trial.array(trial.call(G), "R", G.shape)
-                if np.tril(R, -1).any():
+                if np.abs(np.tril(R, -1)).max() > np.abs(np.triu(R, 1)).max():
                     R = R.T
-                if np.tril(R, -1).any():
+                # Elimination may leave rounding errors where the zeros belong.
+                if distance(np.triu(R), R) > 1e-9:
                     trial.fail(
                         "R is not triangular. Are entries of G left in the other half?"
                     )

@@ -45,7 +45,12 @@ def check_bspline(bspline: Function, *, closed: bool = True) -> CheckResult:
     ]
     if closed:
         last = "The last interval that is not empty must include its right end."
-        problems.append(("the right end", clamped, [3], np.array([4.0]), last))
+        for name, T, degrees in [
+            ("the right end", clamped, [3]),
+            ("the right end of hat functions", clamped[2:-2], [1]),
+            ("a right end that is not repeated", uneven, [0, 2]),
+        ]:
+            problems.append((name, T, degrees, T[-1:], last))
 
     def run(trial: Trial) -> str:
         for name, T, degrees, points, advice in problems:

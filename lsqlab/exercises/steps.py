@@ -34,34 +34,43 @@ def check_jacobian(jacobian: Function, residual: Function, x: ArrayLike) -> Chec
     scale = np.where(start == 0, 1, np.abs(start))
     shift = np.linspace(0.03, 0.07, len(start))
     points = [start, start + scale * shift, start + scale * shift[::-1] / 3]
-    steps = 1e-5 * scale
 
     def run(trial: Trial) -> str:
         for point in points:
             with trial.problem(f"x = ({', '.join(f'{v:.4g}' for v in point)})"):
                 value = trial.call(point)
-                expected = _differences(residual, point, steps)
+                columns = [_differences(residual, point, e) for e in np.diag(scale)]
+                expected = np.column_stack([column for column, _ in columns])
                 J = trial.array(value, "J", expected.shape)
-                # Differences cannot see a change that is lost in the residual's rounding.
-                noise = 100 * U * np.abs(residual(point)).max() / steps
-                unseen = (np.abs(J - expected) <= noise).all(axis=0)
+                doubts = [doubt for _, doubt in columns]
+                unseen = (np.abs(J - expected) <= doubts).all(axis=0)
                 _compare_columns(trial, J, np.where(unseen, J, expected))
         return "Every column agrees with differences of the residual."
 
     return examine(jacobian, "jacobian(x), returning J", run)
 
 
-def _differences(residual: Function, x: Array, steps: Array) -> Array:
-    """Central differences of the fourth order."""
+def _differences(residual: Function, x: Array, axis: Array) -> tuple[Array, float]:
+    """The derivative along an axis, and a bound on its error.
+
+    It takes central differences of the fourth order at ever shorter steps, and trusts the
+    step whose result the next one changes least.
+    """
 
     def slope(h: Array) -> Array:
         change = np.asarray(residual(x + h)) - np.asarray(residual(x - h))
         return np.asarray(change / (2 * h.sum()))
 
-    J = np.column_stack([(4 * slope(h) - slope(2 * h)) / 3 for h in np.diag(steps)])
-    if not np.isfinite(J).all():
+    steps = [axis * 10.0**-power for power in range(3, 11)]
+    columns = np.array([(4 * slope(h) - slope(2 * h)) / 3 for h in steps])
+    changes = np.abs(np.diff(columns, axis=0)).max(axis=1)
+    if not np.isfinite(changes).any():
         raise ValueError(f"residual is not finite near {x}; give an x where it is smooth")
-    return J
+    shares = np.nan_to_num(changes / np.abs(columns[:-1]).max(axis=1), nan=1e300)
+    best = int(np.where(np.isfinite(changes), shares.clip(max=1), np.inf).argmin())
+    # Differences cannot see a change that is lost in the residual's rounding.
+    rounding = 100 * U * np.abs(residual(x)).max() / steps[best].sum()
+    return columns[best], float(max(3 * changes[best], rounding))
 
 
 def _compare_columns(trial: Trial, J: Array, expected: Array) -> None:

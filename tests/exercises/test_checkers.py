@@ -59,6 +59,23 @@ def matrix(x, times=2):
     return np.eye(len(x)) - times * np.outer(w, w) / (w @ w)
 
 
+def reflections(A, sign=lambda t: np.copysign(1, t), tidy=np.asarray):
+    Q = np.eye(len(A))
+    for j in range(min(len(A) - 1, A.shape[1])):
+        w = np.r_[np.zeros(j), mirror((Q.T @ A)[j:, j], sign)]
+        Q -= 2 * np.outer(Q @ w, w) / (w @ w)
+    return Q, tidy(Q.T @ A)
+
+
+def eliminate(G):
+    """Cholesky by outer products, which leaves rounding errors below the diagonal."""
+    R = np.zeros_like(G)
+    for j in range(len(G)):
+        R[j] = G[j] / np.sqrt(G[j, j])
+        G = G - np.outer(R[j], R[j])
+    return R
+
+
 def back(R, b, sign=1, divide=True, rows=lambda n: range(n - 1, -1, -1)):
     x = np.zeros(len(b))
     for i in rows(len(b)):
@@ -79,6 +96,8 @@ def de_boor(T, j, k, x, slip=None):
         if slip == "closed":
             return float(T[j] <= x <= T[j + 1])
         at_end = slip != "open" and T[j] < x == T[j + 1] == T[-1]
+        if slip == "cubic":
+            at_end = x == T[-1] and j == len(T) - 5
         return float(T[j] <= x < T[j + 1] or at_end)
     value = 0.0
     rise = x - T[k if slip == "index" else j]
@@ -128,6 +147,10 @@ RIGHT = [
     (ex.check_qr, gram_schmidt),
     (partial(ex.check_qr, like="cgs"), partial(gram_schmidt, classical=True)),
     (partial(ex.check_qr, like="householder"), scipy.linalg.qr),
+    (partial(ex.check_qr, like="householder"), reflections),
+    (ex.check_lstsq, lambda A, b: by_qr(A, b).squeeze()),
+    (ex.check_cholesky, eliminate),
+    (ex.check_reflector, lambda x: 1e-200 * mirror(x)),
     (ex.check_reflector, mirror),
     (ex.check_reflector, matrix),
     (ex.check_back_substitution, back),
@@ -161,6 +184,7 @@ WRONG = {
         (lambda A, b: solve(upper(A).T, solve(upper(A), A.T @ b)), "wrong order"),
         (lambda A, b: np.linalg.pinv(A, 1e-8) @ b, "threshold"),
         (lambda A, b: by_qr(A, b).astype("float32"), "float32"),
+        (lambda A, b: by_qr(A, b).round(12), "columns near 1e12"),
         (lambda A, b: by_qr(A, b)[:, None], "shape (3,)"),
         (lambda A, b: by_qr(A, b) * np.nan, "NaN"),
         (lambda A, b: by_qr(A, b) + 0j, "complex"),
@@ -181,6 +205,11 @@ WRONG = {
         (altered(lambda Q, R: (Q, np.diag(np.diag(R)))), "differs from A"),
         (altered(lambda Q, R: Q), "two matrices"),
         (lambda A: (np.eye(len(A)), A), "not upper triangular"),
+        (partial(reflections, sign=np.sign), "zero in the pivot position"),
+        (partial(reflections, sign=lambda t: -1), "close to the axes"),
+        (partial(reflections, sign=lambda t: 1, tidy=np.triu), "avoids cancellation"),
+        (lambda A: (Q := gram_schmidt(A)[0], np.triu(Q.T @ A)), "taken from QᵀA"),
+        (altered(lambda Q, R: (1e200 * Q, R)), "differs from A"),
     ],
     partial(ex.check_qr, like="householder"): [(gram_schmidt, "modified Gram-Schmidt")],
     ex.check_reflector: [
@@ -206,6 +235,7 @@ WRONG = {
     ex.check_bspline: [
         (partial(de_boor, slip="closed"), "half-open"),
         (partial(de_boor, slip="open"), "right end"),
+        (partial(de_boor, slip="cubic"), "hat functions"),
         (partial(de_boor, slip="index"), "two weights"),
         (partial(de_boor, slip="uniform"), "each denominator"),
         (partial(de_boor, slip="divide"), "zero denominator"),
@@ -298,6 +328,22 @@ def test_lost_digits_come_with_a_described_plot():
     html = ex.check_lstsq(by_cholesky)._repr_html_()
     assert "<svg" in html
     assert "Your relative error in x" in html
+
+
+@pytest.mark.parametrize(
+    ("residual", "exact", "x"),
+    [
+        (  # a narrow peak far from zero
+            lambda p: np.exp(-50 * (2000 + t - p[0]) ** 2),
+            lambda p: 100 * (d := 2000 + t - p[0]) * np.exp(-50 * d**2),
+            2001.1,
+        ),
+        (lambda p: (1e7 + p[0] * t) - (1e7 + 2 * t), lambda p: t, 2),
+    ],
+)
+def test_a_jacobian_is_judged_rightly_where_one_step_would_mislead(residual, exact, x):
+    assert ex.check_jacobian(lambda p: exact(p)[:, None], residual, [x]).passed
+    assert not ex.check_jacobian(lambda p: 1.001 * exact(p)[:, None], residual, [x]).passed
 
 
 def test_a_column_too_small_for_differences_is_not_called_wrong():
