@@ -7,6 +7,7 @@ empty folder, so nothing that was removed can linger.
 
 from __future__ import annotations
 
+import glob
 import io
 import os
 import re
@@ -14,7 +15,7 @@ import shutil
 import sqlite3
 import sys
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, TextIO, cast
 
@@ -24,6 +25,7 @@ from sphinx.application import Sphinx
 from sphinx.errors import SphinxError
 from sphinx.util.console import nocolor
 from sphinx.util.docutils import docutils_namespace, patch_docutils
+from sphinx_external_toc.parsing import parse_toc_yaml
 
 from . import CourseError, edition
 from .launch import site
@@ -89,6 +91,13 @@ def _settings(source: Path) -> dict[str, Any]:
         },
         sourcedir=source,
     )[0]
+    if settings.get("external_toc_exclude_missing"):
+        # The extension that should leave other files out reads their paths as patterns,
+        # and so misses any with square brackets. It does report a faulty _toc.yml.
+        with suppress(Exception):
+            contents = parse_toc_yaml(source / "_toc.yml")
+            pages = sorted([*map(glob.escape, contents), *contents.globs()])
+            settings.setdefault("include_patterns", pages + [f"{p}.*" for p in pages])
     return settings
 
 

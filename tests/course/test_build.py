@@ -1,4 +1,4 @@
-"""Building and rebuilding a small course, in a path with a space and an accent."""
+"""Building and rebuilding a small course, in a path with spaces, an accent and brackets."""
 
 import os
 import re
@@ -31,7 +31,7 @@ def frozen_package(tmp_path_factory):
 def built(tmp_path_factory, frozen_package):
     """A course built in an ASCII locale, and a copy of it to go back to."""
     folder = tmp_path_factory.mktemp("built")
-    course = tiny.write_course(folder / "mon cours d'été")
+    course = tiny.write_course(folder / "mon cours d'été [1]")
     output = run(*LSQLAB, "build", course, "--strict", **ASCII)
     assert "ran book/one.ipynb" in output and str(course / "_build/html") in output
     return course, shutil.copytree(course, folder / "saved")
@@ -76,7 +76,7 @@ def test_a_downloaded_chapter_runs_alone_and_a_false_assertion_fails(course, tmp
 
 
 def test_two_rebuilds_at_once_run_only_the_new_chapter_and_drop_the_old(course):
-    (course / "book/été.md").unlink()
+    (course / "book/été.md").rename(course / "book/été [old].md")
     new = tiny.notebook(text("# Two"), code("print(6 * 7, 'badgers')"))
     nbformat.write(new, course / "book/two.ipynb")
     tiny.write_contents(course, "one", "two")
@@ -86,6 +86,7 @@ def test_two_rebuilds_at_once_run_only_the_new_chapter_and_drop_the_old(course):
     ):
         output = tiny.finish(first) + tiny.finish(second)
     assert re.findall(r"\] ran (\S+)", output) == ["book/two.ipynb"]
+    assert "WARNING" not in output
     assert "42 badgers" in page(course, "two") and "two.html" in page(course, "one")
     for name, data in contents(course / "_build/html").items():
         assert "été" not in name and b"aardvark" not in data
