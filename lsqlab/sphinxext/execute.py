@@ -31,6 +31,7 @@ from .._view import VARIABLE
 
 PACKAGE = Path(__file__).resolve().parents[1]
 MAX_KERNELS = 4
+COLOURS = r"\x1b\[[0-9;]*m"
 logger = logging.getLogger(__name__)
 
 
@@ -90,9 +91,13 @@ def _is_cached(cache: Any, notebook: Any) -> bool:
 
 
 def _failure(name: str, number: int, cell: Any, reason: str) -> ChapterError:
-    opening = cell.source.strip().partition("\n")[0][:60]
-    reason = re.sub(r"\x1b\[[0-9;]*m", "", reason).strip().removesuffix(":")
-    return ChapterError(f"{name}, cell {number}: {reason} (the cell begins: {opening})")
+    """The error for a cell, which quotes the line that raised, or else its first."""
+    trace = "\n".join(line for out in cell.outputs for line in out.get("traceback", []))
+    arrow = re.search(r"^-+> *\d+ (.*)", re.sub(COLOURS, "", trace), re.MULTILINE)
+    where, line = ("at", arrow[1]) if arrow else ("the cell begins", cell.source)
+    quote = line.strip().partition("\n")[0][:92]
+    reason = re.sub(COLOURS, "", reason).strip().removesuffix(":")
+    return ChapterError(f"{name}, cell {number}: {reason} ({where}: {quote})")
 
 
 def _run(notebook: Any, path: Path, name: str, config: Config) -> float:
