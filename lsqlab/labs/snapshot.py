@@ -12,11 +12,15 @@ import io
 import pickle
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import lru_cache
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.transforms import TransformNode
+
+Cached = type(lru_cache(len))
+SHARED = ModuleType | Artist | TransformNode
 
 
 def snapshot(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -48,7 +52,9 @@ class _Copier:
             return self._function(value)
         if isinstance(value, type):
             return self._class(value)
-        if isinstance(value, ModuleType | Artist | TransformNode):
+        if isinstance(value, Cached):
+            return self._note(value, self._cached(value))
+        if isinstance(value, SHARED):
             return value
         return self._note(value, self._data(value))
 
@@ -61,7 +67,7 @@ class _Copier:
         special: list[Any] = []
 
         def set_aside(item: Any) -> int | None:
-            if isinstance(item, FunctionType | type | ModuleType | Artist | TransformNode):
+            if isinstance(item, FunctionType | type | Cached | SHARED):
                 special.append(item)
                 return len(special) - 1
             return None
@@ -102,6 +108,12 @@ class _Copier:
                 self.copied_names.add(name)
                 self.globals[name] = self.copy(self.notebook[name])
         return copy
+
+    def _cached(self, cached: Any) -> Any:
+        """The copy starts with an empty cache, which later cells cannot fill."""
+        function = self.copy(cached.__wrapped__)
+        same = function is cached.__wrapped__
+        return cached if same else lru_cache(**cached.cache_parameters())(function)
 
     def _class(self, cls: type) -> type:
         methods = {

@@ -94,13 +94,26 @@ def test_frames_do_not_pile_up_or_depend_on_their_order(ax):
     assert dot._film.frame((1,)) == dot._film.frame((1,))
 
 
-def test_a_lab_keeps_its_variables_when_later_cells_reuse_them(ax):
+@pytest.mark.parametrize(
+    "helper",
+    [
+        "def total(n): return n * y.sum()",
+        "total = cache(lambda n: n * y.sum())",
+        "@cache\ndef total(n): return n and total(n - 1) + y.sum()",
+        "held = [cache(lambda n: n * y.sum())]; total = lambda n: held[0](n)",
+        "total = partial(lambda k, n: k * n * y.sum(), 1)",
+        "total = np.vectorize(lambda n: n * y.sum())",
+        "class Sum:\n def __call__(self, n): return n * y.sum()\ntotal = Sum()",
+    ],
+)
+def test_a_lab_keeps_its_variables_when_later_cells_reuse_them(ax, helper):
     notebook = {"ax": ax, "lab": lab, "Slider": Slider, "np": np}
-    cell = """
+    cell = f"""
+from functools import cache, partial
 y = np.array([1.0, 2.0])
-def total(n): return n * y.sum()
+{helper}
 @lab(ax.figure, n=Slider(1, 3))
-def kept(n): return {"total": total(n)}
+def kept(n): return dict(total=total(n))
 """
     exec(cell, notebook)
     exec("y[:] = 0; y = 'gone'; total = None; ax = None", notebook)
