@@ -1,0 +1,30 @@
+"""Print the benchmarks' tables as Markdown: python -m benchmarks [PART ...]."""
+
+import argparse
+import os
+import platform
+from importlib import import_module
+from importlib.metadata import version
+
+PARTS = ("linear", "nonlinear", "building", "player", "jupyter")
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
+    parts = parser.parse_args().parts or PARTS
+    if unknown := [part for part in parts if part not in PARTS]:
+        parser.error(f"there is no part {unknown[0]}; choose from {', '.join(PARTS)}")
+    names = ("numpy", "scipy", "matplotlib", "ipywidgets", "jupyterlab")
+    print(
+        f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores; Python "
+        f"{platform.python_version()}, {', '.join(f'{n} {version(n)}' for n in names)}"
+    )
+    for part in parts:
+        for title, header, rows in import_module(f"benchmarks.{part}").tables():
+            print(f"\n### {title}\n")
+            for row in (header, ["---"] * len(header), *rows):
+                print(f"| {' | '.join(row)} |", flush=True)
+
+
+main()

@@ -1,0 +1,50 @@
+"""How long the book takes to build, and how large it is."""
+
+import gzip
+import shutil
+import tempfile
+import time
+from pathlib import Path
+
+import nbformat
+
+from tests.support.site import ROOT, build
+
+EDITED = "10-gauss-newton.ipynb"  # the chapter with the most frames to draw
+
+
+def timed_build(course):
+    began = time.perf_counter()
+    build(course)
+    return time.perf_counter() - began
+
+
+def largest(paths):
+    return max(len(gzip.compress(path.read_bytes())) for path in paths) / 1e3
+
+
+def tables():
+    with tempfile.TemporaryDirectory() as scratch:
+        course = Path(scratch)
+        shutil.copytree(ROOT / "book", course / "book")
+        for name in ("_config.yml", "_toc.yml"):
+            shutil.copy(ROOT / name, course)
+        cold = timed_build(course)
+        notebook = nbformat.read(course / "book" / EDITED, as_version=4)
+        notebook.cells.append(nbformat.v4.new_code_cell("edited = True"))
+        nbformat.write(notebook, course / "book" / EDITED)
+        again = timed_build(course)
+        site = course / "_build" / "html"
+        total = sum(path.stat().st_size for path in site.rglob("*")) / 1e6
+        measured = [
+            ("Cold build", cold, 240, "s"),
+            (f"Rebuild after editing the code of `{EDITED}`", again, 40, "s"),
+            ("Largest page, gzipped", largest(site.glob("book/*.html")), 200, "kB"),
+            ("Largest lab's frames, gzipped", largest(site.glob("*/labs/*.js")), 500, "kB"),
+            ("The whole site", total, 60, "MB"),
+        ]
+    rows = [
+        [name, f"{value:.0f} {unit}", f"{limit} {unit}", f"{value / limit:.2f}"]
+        for name, value, limit, unit in measured
+    ]
+    return [("Building the book", ["", "Measured", "Target", "Share of target"], rows)]
