@@ -17,6 +17,8 @@ serve: $(INSTALLED)
 lab: $(INSTALLED)
 	@$(BIN)/python -m lsqlab lab . $(ARGS)
 
+# Two workers fill two cores, so more BLAS threads would only fight over them.
+test: export OPENBLAS_NUM_THREADS = 1
 test: $(INSTALLED)
 	$(BIN)/python -m lsqlab build --strict
 	$(BIN)/python -m pytest -n 2 --dist loadscope --nbval-lax --nbval-current-env book
@@ -27,7 +29,7 @@ bench: $(INSTALLED)
 
 $(INSTALLED): requirements.txt pyproject.toml | check-python
 	@$(BIN)/python -c 'import pip' 2>/dev/null || "$(PYTHON)" -m venv .venv
-	$(BIN)/python -m pip install --disable-pip-version-check -r requirements.txt
+	$(BIN)/python -m pip install --disable-pip-version-check --no-compile -r requirements.txt
 	@touch $@
 
 # An existing .venv is used as it is, unless PYTHON asks for another version.

@@ -54,7 +54,13 @@ def _integers(vertices: Any) -> Any:
 
 def path_data(path: Path) -> str:
     """The `d` attribute of a cleaned path, in moves relative to the origin."""
-    points, codes = _integers(path.vertices)[:-1], np.asarray(path.codes)[:-1]
+    return _path_data(np.asarray(path.vertices).tobytes(), np.asarray(path.codes).tobytes())
+
+
+@lru_cache(maxsize=256)  # frames share most of their paths: clips, markers, contours
+def _path_data(vertices: bytes, kinds: bytes) -> str:
+    points = _integers(np.frombuffer(vertices).reshape(-1, 2))[:-1]
+    codes = np.frombuffer(kinds, Path.code_type)[:-1]
     if len(points) and (codes[1:] == Path.LINETO).all():  # the common case, a polyline
         return "m" + _numbers(np.diff(points, axis=0, prepend=0).ravel().tolist())
     parts, here, start, pending = [], (0, 0), (0, 0), []

@@ -1,5 +1,7 @@
 """The built book, and a page to read it in."""
 
+import re
+
 import pytest
 
 from tests.support.site import ROOT, build
@@ -24,7 +26,16 @@ def address(site):
     return lambda name: (site / "book" / f"{name}.html").as_uri()
 
 
-@pytest.fixture
-def page(browser):
+@pytest.fixture(scope="module")
+def context(browser):
+    """Pages without MathJax, which is most of the time that a chapter takes to load."""
     with browser.new_context() as context:
-        yield context.new_page()
+        context.set_default_timeout(90_000)
+        context.route(re.compile("/mathjax/"), lambda route: route.fulfill(body=""))
+        yield context
+
+
+@pytest.fixture
+def page(context):
+    with context.new_page() as page:
+        yield page

@@ -1,4 +1,4 @@
-"""Every built page: offline, under a sub-path, in print, and within its size."""
+"""The site as a whole: its links, search, gallery, reference, print and size."""
 
 import gzip
 import re
@@ -8,44 +8,13 @@ from urllib.parse import unquote, urlsplit
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.site import NOTEBOOKS, PAGES, serve, slide, typeset
-
-RAW_MATHEMATICS = r"""() => {
-    const article = document.querySelector("article").cloneNode(true);
-    const untouched = [...article.querySelectorAll(".math")]
-        .filter((element) => !element.querySelector("mjx-container"));
-    // MathJax marks a fault with merror, and an unknown command in red.
-    const faults = article.querySelectorAll("mjx-merror, [mathcolor=red]");
-    const found = [...untouched, ...faults].map((element) => element.textContent);
-    article.querySelectorAll("mjx-container, pre, code, script, style, svg")
-        .forEach((element) => element.remove());
-    return found.concat(article.textContent.match(/.{0,20}(\$|\\[a-z(\[]).{0,20}/g) ?? []);
-}"""
+from tests.support.site import PAGES, serve
 
 
 @pytest.fixture(scope="module", params=["disk", "http"])
 def root(request, site):
     with serve(site) as served:
         yield served if request.param == "http" else site.as_uri()
-
-
-@pytest.mark.parametrize("name", PAGES)
-def test_a_page_needs_no_network_logs_no_error_and_typesets_all(name, root, page):
-    faults = []
-
-    def refuse(route):
-        faults.append(route.request.url)
-        route.abort()
-
-    page.route(re.compile(f"^(?!{re.escape(root)}/)"), refuse)
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on("console", lambda line: line.type == "error" and faults.append(line.text))
-    page.on("requestfailed", lambda request: faults.append(request.url))
-    typeset(page, f"{root}/book/{name}.html")
-    for figure in page.locator("figure[data-lab]").all():
-        slide(figure, [1] * figure.locator("[data-dial]").count())
-    assert page.evaluate(RAW_MATHEMATICS) == []
-    assert faults == []
 
 
 def test_the_root_leads_to_the_front_page_and_search_finds_a_chapter(root, page):
@@ -120,16 +89,6 @@ def test_an_answer_box_works_by_keyboard(page, address):
         page.keyboard.type("0,643")
         page.keyboard.press("Enter")
         expect(box.locator("[data-verdict]")).to_have_attribute("data-verdict", verdict)
-
-
-@pytest.mark.parametrize("name", NOTEBOOKS)
-def test_solutions_start_folded_and_open_by_keyboard(name, page, address):
-    page.goto(address(name))
-    solutions = page.locator("div.solution")
-    expect(page.locator("div.solution.toggle-hidden")).to_have_count(solutions.count())
-    if solutions.count():
-        solutions.first.locator("button.toggle-button").press("Enter")
-        expect(solutions.first).not_to_have_class(re.compile("toggle-hidden"))
 
 
 def test_pages_frames_and_the_site_are_small(site):

@@ -21,6 +21,7 @@ def find_browser():
 @contextmanager
 def launch():
     quiet = ["--disable-background-networking", "--disable-quic", "--disable-sync"]
+    quiet.append("--disable-gpu")
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(executable_path=find_browser(), args=quiet)
         try:

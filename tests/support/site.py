@@ -27,6 +27,7 @@ NAMED_LABS = {
     "11-levenberg-marquardt": ("circles", ["lam", "scale"]),
     "12-positioning": ("transmitter", ["lam", "noise", "start"]),
 }
+UNFOLD = "document.querySelectorAll('.toggle-hidden button').forEach(b => b.click())"
 
 
 def build(course):
@@ -79,4 +80,5 @@ def slide(figure, state):
         })""",
         list(state),
     )
-    figure.page.wait_for_function("!document.querySelector('.lab-waiting')")
+    if figure.evaluate("figure => figure.matches('.lab-waiting')"):
+        figure.page.wait_for_function("!document.querySelector('.lab-waiting')")

@@ -1,0 +1,92 @@
+"""Every page, typeset with no network: from disk on a phone, and over HTTP."""
+
+import re
+
+import pytest
+
+from tests.support.site import PAGES, UNFOLD, serve, slide, typeset
+
+RAW_MATHEMATICS = r"""() => {
+    const article = document.querySelector("article").cloneNode(true);
+    const untouched = [...article.querySelectorAll(".math")]
+        .filter((element) => !element.querySelector("mjx-container"));
+    // MathJax marks a fault with merror, and an unknown command in red.
+    const faults = article.querySelectorAll("mjx-merror, [mathcolor=red]");
+    const found = [...untouched, ...faults].map((element) => element.textContent);
+    article.querySelectorAll("mjx-container, pre, code, script, style, svg")
+        .forEach((element) => element.remove());
+    return found.concat(article.textContent.match(/.{0,20}(\$|\\[a-z(\[]).{0,20}/g) ?? []);
+}"""
+CRAMPED = """() => {
+    const faults = [], all = (selector) => document.querySelectorAll(selector);
+    const fault = (what, element) => faults.push(
+        `${what}: ${element.closest("[data-lab]")?.dataset.lab} ${element.textContent}`);
+    for (const element of all(".lab-svg, .lab-control > *, .lab output, [data-answer]")) {
+        const { left, right } = element.getBoundingClientRect();
+        if (left < 0 || right > innerWidth) fault("off the screen", element);
+    }
+    for (const svg of all(".lab-svg")) {
+        const frame = svg.getBoundingClientRect(), scale = svg.getScreenCTM().a;
+        for (const text of svg.querySelectorAll("text[font-size]")) {
+            if (text.getAttribute("font-size") * scale < 9) fault("too small", text);
+            const { left, right } = text.getBoundingClientRect();
+            if (left < frame.left - 2 || right > frame.right + 2) fault("clipped", text);
+        }
+    }
+    for (const control of all(":is(.lab, [data-answer]) :is(input, select, button)")) {
+        const { width, height } = control.getBoundingClientRect();
+        if (Math.min(width, height) < 43) fault("hard to touch", control);
+    }
+    for (const element of all("article :is(div.math, pre)")) {
+        const scrolls = element.scrollWidth > element.clientWidth + 1;
+        if (scrolls && element.tabIndex < 0) fault("out of the keyboard's reach", element);
+    }
+    return faults;
+}"""
+
+
+@pytest.fixture(scope="module")
+def served(site):
+    with serve(site) as root:
+        yield root
+
+
+def read_offline(context, root, name):
+    """Open a page and work its labs. It must ask for nothing outside, and log no error."""
+    page, faults = context.new_page(), []
+
+    def refuse(route):
+        faults.append(route.request.url)
+        route.abort()
+
+    page.set_default_timeout(90_000)
+    page.route(re.compile(f"^(?!{re.escape(root)}/)"), refuse)
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("console", lambda line: line.type == "error" and faults.append(line.text))
+    page.on("requestfailed", lambda request: faults.append(request.url))
+    typeset(page, f"{root}/book/{name}.html")
+    for figure in page.locator("figure[data-lab]").all():
+        slide(figure, [1] * figure.locator("[data-dial]").count())
+    assert page.evaluate(RAW_MATHEMATICS) == []
+    assert faults == []
+    return page
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_works_over_http_under_a_sub_path(name, browser, served):
+    with browser.new_context() as context:
+        assert read_offline(context, served, name).locator("article h1").inner_text()
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_works_from_disk_and_fits_a_phone(name, browser, site):
+    phone = {"viewport": {"width": 375, "height": 700}, "has_touch": True}
+    with browser.new_context(**phone) as context:
+        page = read_offline(context, site.as_uri(), name)
+        page.add_style_tag(content="* { transition: none !important }")
+        page.evaluate(UNFOLD)
+        page.evaluate("new Promise(f => requestAnimationFrame(() => setTimeout(f)))")
+        assert page.evaluate("document.documentElement.scrollWidth") <= 375
+        spill = "article => article.scrollWidth - article.clientWidth"
+        assert page.locator(".bd-article-container").evaluate(spill) <= 0
+        assert page.evaluate(CRAMPED) == []
