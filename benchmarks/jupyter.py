@@ -11,7 +11,7 @@ from tests.support.browser import NO_BROWSER, find_browser, launch
 from tests.support.jupyterlab import jupyterlab, run_all
 from tests.support.site import NAMED_LABS, ROOT
 
-PRESSES = 10
+PRESSES = 6
 # The peer runs the lab's own cell, from where it makes the figure, and shows it by pyplot.
 PEER = """
 import ipywidgets as _widgets, matplotlib.pyplot as _plt

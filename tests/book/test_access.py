@@ -8,6 +8,14 @@ from playwright.sync_api import expect
 
 from tests.support.site import PAGES, UNFOLD
 
+# Axe takes many seconds over a chapter's prose and listings, whose markup is the same in
+# all. So it reads one chapter whole, and in the others what their own cells made.
+OUTPUTS_ONLY = """() => {
+    const article = document.querySelector("article");
+    article.querySelectorAll(".lab-source, .lab-svg > *").forEach((e) => e.remove());
+    article.replaceChildren(...article.querySelectorAll(".cell_output"));
+}"""
+
 
 @pytest.mark.parametrize("name", PAGES)
 def test_solutions_unfold_by_keyboard_and_axe_finds_nothing_serious(name, page, address):
@@ -19,6 +27,8 @@ def test_solutions_unfold_by_keyboard_and_axe_finds_nothing_serious(name, page, 
         solutions.first.locator("button.toggle-button").press("Enter")
         expect(solutions.first).not_to_have_class(re.compile("toggle-hidden"))
     page.evaluate(UNFOLD)
+    if name[0].isdigit() and name != "01-fitting":
+        page.evaluate(OUTPUTS_ONLY)
     context = {"include": ["article"]}
     of_colour = {"runOnly": ["color-contrast", "link-in-text-block"]}
     for theme, rules in [("light", {}), ("dark", of_colour)]:

@@ -43,6 +43,10 @@ CRAMPED = """() => {
     }
     return faults;
 }"""
+# Formulas are still typeset, but only the pass from disk spends seconds laying them out.
+NO_LAYOUT = """const sheet = new CSSStyleSheet();
+sheet.replaceSync("article mjx-container { display: none !important }");
+document.adoptedStyleSheets = [sheet];"""
 
 
 @pytest.fixture(scope="module")
@@ -75,6 +79,8 @@ def read_offline(context, root, name):
 @pytest.mark.parametrize("name", PAGES)
 def test_a_page_works_over_http_under_a_sub_path(name, browser, served):
     with browser.new_context() as context:
+        if name[0].isdigit() and name != "01-fitting":
+            context.add_init_script(NO_LAYOUT)
         assert read_offline(context, served, name).locator("article h1").inner_text()
 
 
