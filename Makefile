@@ -29,7 +29,7 @@ bench: $(INSTALLED)
 
 $(INSTALLED): requirements.txt pyproject.toml | check-python
 	@$(BIN)/python -c 'import pip' 2>/dev/null || "$(PYTHON)" -m venv .venv
-	$(BIN)/python -m pip install --disable-pip-version-check --no-compile -r requirements.txt
+	$(BIN)/python -m pip install --disable-pip-version-check -r requirements.txt
 	@touch $@
 
 # An existing .venv is used as it is, unless PYTHON asks for another version.
