@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from math import log
 
 import mpmath
@@ -11,20 +12,30 @@ from nbclient import NotebookClient
 
 from tests.support.site import NAMED_LABS, NOTEBOOKS, ROOT, slide
 
-# From the start, moves each control through its stops. Gives those that changed nothing.
-IDLE_CONTROLS = """figure => {
-    const look = () => [...figure.querySelectorAll(".lab-layer, output")]
-        .map((element) => element.innerHTML).join();
-    return [...figure.querySelectorAll("[data-dial]")].filter((input) => {
-        const { kind, stops, texts, start } = JSON.parse(input.dataset.dial);
-        const looks = [...texts.keys(), start].map((i) => {
-            if (kind === "choice") input.selectedIndex = i;
-            else input.value = kind === "linear" ? stops[i] : i;
-            input.dispatchEvent(new Event("input", { bubbles: true }));
-            return look();
-        });
-        return new Set(looks).size === 1;
-    }).map((input) => input.name);
+# Gives the readouts at some states, of which the first is the start. Then moves each
+# control from there through its stops, and names those that changed nothing.
+WORK = """(figure, states) => {
+    const all = (selector) => [...figure.querySelectorAll(selector)];
+    const move = (input, i) => {
+        const { kind, stops } = JSON.parse(input.dataset.dial);
+        if (kind === "choice") input.selectedIndex = i;
+        else input.value = kind === "linear" ? stops[i] : i;
+        input.dispatchEvent(new Event("input", { bubbles: true }));
+        return all(".lab-layer, output").map((element) => element.innerHTML).join();
+    };
+    const inputs = all("[data-dial]");
+    const read = (state) => {
+        inputs.forEach((input, k) => move(input, state[k]));
+        return all("output").map((output) => [output.dataset.readout, output.textContent]);
+    };
+    const shown = states.map(read);
+    const idle = inputs.filter((input, k) => {
+        read(states[0]);
+        const first = move(input, states[0][k]);
+        const { texts } = JSON.parse(input.dataset.dial);
+        return texts.every((_, i) => move(input, i) === first);
+    });
+    return [shown, idle.map((input) => input.name), all(".lab-caption")[0].textContent];
 }"""
 
 
@@ -69,20 +80,20 @@ def test_every_control_works_in_the_page_and_readouts_match_the_kernel(
     figures = page.locator("figure[data-lab]").all()
     assert [figure.get_attribute("data-lab") for figure in figures] == list(labs)
     for figure, (lab, trials) in zip(figures, labs.items(), strict=True):
-        for trial in reversed(trials):  # ends at the start
-            slide(figure, trial["state"])
-            shown = {k: v for k, v in readouts(figure).items() if v != "–"}
+        states = [trial["state"] for trial in trials]
+        slide(figure, states[1])  # not the start, so the frames load
+        shown, idle, caption = figure.evaluate(WORK, states)
+        for pairs, trial in zip(shown, trials, strict=True):
             fresh = {k: v for k, v in trial["readouts"].items() if v != "–"}
-            assert shown == fresh, (lab, trial["state"])
-        assert figure.evaluate(IDLE_CONTROLS) == [], lab
-        assert figure.locator(".lab-caption").inner_text(), f"{lab} has no caption"
+            assert {k: v for k, v in pairs if v != "–"} == fresh, (lab, trial["state"])
+        assert idle == [] and caption, lab
 
 
 @pytest.mark.parametrize("name", NAMED_LABS)
-def test_the_named_labs_keep_their_parameters(name, page, address):
+def test_the_named_labs_keep_their_parameters(name, site):
     lab, parameters = NAMED_LABS[name]
-    page.goto(address(name))
-    names = page.locator(f"#lab-{lab} [name]").evaluate_all("all => all.map(e => e.name)")
+    markup = (site / "book" / f"{name}.html").read_text(encoding="utf-8")
+    names = re.findall(rf'id="lab-{lab}-\d+" name="(\w+)"', markup)
     assert list(dict.fromkeys(names)) == parameters
 
 
