@@ -12,7 +12,7 @@ from tests.support.jupyterlab import jupyterlab, run_all
 from tests.support.site import NAMED_LABS, ROOT
 
 PRESSES = 6
-# The peer runs the lab's own cell, from where it makes the figure, and shows it by pyplot.
+# The peer runs the drawing statements of the lab's own cell, and shows it by pyplot.
 PEER = """
 import ipywidgets as _widgets, matplotlib.pyplot as _plt
 def _peer(names, code, film):
@@ -40,12 +40,23 @@ WATCH = """(output) => {
 }"""
 
 
+def names(node):
+    return {name.id for name in ast.walk(node) if isinstance(name, ast.Name)}
+
+
 def with_peer(chapter, lab):
     notebook = nbformat.read(ROOT / "book" / f"{chapter}.ipynb", as_version=4)
     place = next(i for i, c in enumerate(notebook.cells) if f"def {lab}(" in c.source)
-    statements = [ast.unparse(s) for s in ast.parse(notebook.cells[place].source).body]
-    first = next(i for i, statement in enumerate(statements) if "panels(" in statement)
-    peer = PEER.format(code="\n".join(statements[first:]), lab=lab)
+    body = ast.parse(notebook.cells[place].source).body
+    made = next(s for s in body if isinstance(s, ast.Assign) and "fig" in names(s))
+    # The peer is spared whatever the cell works out beforehand for its frames.
+    drawing = [
+        s
+        for s in body
+        if s is made
+        or (not isinstance(s, ast.Assign) and names(s) & names(made.targets[0]))
+    ]
+    peer = PEER.format(code="\n".join(map(ast.unparse, drawing)), lab=lab)
     notebook.cells.insert(place + 1, nbformat.v4.new_code_cell(peer))
     return notebook
 

@@ -16,7 +16,7 @@ MOVES = """async (figure) => {
     }));
     const inputs = [...figure.querySelectorAll("[data-dial]")];
     const picture = figure.querySelector(".lab-picture"), ours = [], wholes = [], peer = [];
-    for (let k = 0; k < 60; k++) {
+    for (let k = 0; k < 30; k++) {
         const input = inputs[k % inputs.length];
         const { kind, stops, texts } = JSON.parse(input.dataset.dial);
         const i = Math.floor(((k * 0.618) % 1) * texts.length);
