@@ -10,7 +10,7 @@ import nbformat
 
 from tests.support.site import ROOT, build
 
-EDITED = "10-gauss-newton.ipynb"  # the chapter with the most frames to draw
+EDITED = "10-gauss-newton.ipynb"  # one of the slowest to run
 
 
 def timed_build(course):
