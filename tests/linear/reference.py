@@ -3,6 +3,8 @@
 import mpmath
 import numpy as np
 
+from lsqlab import problems
+
 QR_METHODS = ("cgs", "mgs", "cgs2", "householder", "givens")
 DEFAULTS = ("auto", "refined")
 METHODS = (*DEFAULTS, "normal", "svd", *QR_METHODS)
@@ -15,12 +17,7 @@ def roundoff(dtype=np.float64):
 
 def planted(rng, m, n, kappa, residual=0.0):
     """A with ‖A‖ = 1 and κ(A) = kappa, b, and the solution x, with ‖x‖ = 1."""
-    U = np.linalg.qr(rng.standard_normal((m, n + 1)))[0]
-    V = np.linalg.qr(rng.standard_normal((n, n)))[0]
-    A = U[:, :n] * np.geomspace(1, 1 / kappa, n) @ V.T
-    x = rng.standard_normal(n)
-    x /= np.linalg.norm(x)
-    return A, A @ x + residual * U[:, n], x
+    return problems.planted(m, n, kappa, residual, seed=rng)  # draws from rng itself
 
 
 def as_mp(array):
