@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tests.support.browser import NO_BROWSER, find_browser, launch
-from tests.support.site import NOTEBOOKS, ROOT, build, slide, typeset
+from tests.support.browser import launch
+from tests.support.site import NOTEBOOKS, ROOT, build, slide, typeset, with_move
 
 # Each move is made at the start of a frame and timed until the browser has painted it.
 # The peer then replaces the whole figure, as a player without a backdrop would.
@@ -18,13 +18,9 @@ MOVES = """async (figure) => {
     const picture = figure.querySelector(".lab-picture"), ours = [], wholes = [], peer = [];
     for (let k = 0; k < 30; k++) {
         const input = inputs[k % inputs.length];
-        const { kind, stops, texts } = JSON.parse(input.dataset.dial);
+        const { texts } = JSON.parse(input.dataset.dial);
         const i = Math.floor(((k * 0.618) % 1) * texts.length);
-        ours.push(await painted(() => {
-            if (kind === "choice") input.selectedIndex = i;
-            else input.value = kind === "linear" ? stops[i] : i;
-            input.dispatchEvent(new Event("input", { bubbles: true }));
-        }));
+        ours.push(await painted(() => move(input, i)));
         wholes.push(picture.innerHTML);
     }
     for (const whole of wholes) peer.push(await painted(() => (picture.innerHTML = whole)));
@@ -44,8 +40,6 @@ def row(name, ours, peer):
 
 
 def tables():
-    if find_browser() is None:
-        raise SystemExit(NO_BROWSER)
     site, times = build(ROOT), {}
     with launch() as browser:
         page = browser.new_page()
@@ -55,7 +49,9 @@ def tables():
                 figure.evaluate("figure => figure.scrollIntoView({ behavior: 'instant' })")
                 for stop in (0, 1):  # one of them is not the start, so the frames load
                     slide(figure, [stop] * figure.locator("[data-dial]").count())
-                times[figure.get_attribute("data-lab"), name] = figure.evaluate(MOVES)
+                times[figure.get_attribute("data-lab"), name] = figure.evaluate(
+                    with_move(MOVES)
+                )
     slowest = sorted(times, key=lambda key: -np.percentile(times[key][0], 95))[:3]
     rows = [row(f"All {len(times)} labs", *np.concatenate(list(times.values()), axis=1))]
     rows += [row(f"`{lab}` in {name}", *times[lab, name]) for lab, name in slowest]

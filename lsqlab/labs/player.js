@@ -219,6 +219,7 @@
     /** Fill the window, and the screen too where the browser allows it. */
     full() {
       const on = this.figure.classList.toggle("lab-full");
+      document.documentElement.classList.toggle("lab-lecturing", on);
       const button = this.figure.querySelector("[data-action=full]");
       button.textContent = on ? "Leave full screen" : "Full screen";
       this.status.textContent = on ? "← → move a control, ↑ ↓ choose one" : "";

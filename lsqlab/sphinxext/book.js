@@ -12,6 +12,17 @@
     }
   };
 
+  // A line may break after any formula, which would strand the comma that follows it.
+  document.addEventListener("DOMContentLoaded", () => {
+    for (const formula of document.querySelectorAll("article span.math")) {
+      const text = formula.nextSibling;
+      const marks = text instanceof Text && text.data.match(/^[.,;:?)]+/)?.[0];
+      if (!marks) continue;
+      text.deleteData(0, marks.length);
+      formula.append(marks);
+    }
+  });
+
   window.addEventListener("load", async () => {
     // Typesetting moves everything below it, so go to the address's anchor again afterwards.
     const anchor = document.getElementById(location.hash.slice(1));

@@ -10,17 +10,14 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
-from tests.support.site import NAMED_LABS, NOTEBOOKS, ROOT, slide
+from tests.support.site import NAMED_LABS, NOTEBOOKS, ROOT, slide, with_move
 
 # Gives the readouts at some states, of which the first is the start. Then moves each
 # control from there through its stops, and names those that changed nothing.
 WORK = """(figure, states) => {
     const all = (selector) => [...figure.querySelectorAll(selector)];
-    const move = (input, i) => {
-        const { kind, stops } = JSON.parse(input.dataset.dial);
-        if (kind === "choice") input.selectedIndex = i;
-        else input.value = kind === "linear" ? stops[i] : i;
-        input.dispatchEvent(new Event("input", { bubbles: true }));
+    const seen = (input, i) => {
+        move(input, i);
         return all(".lab-layer, output").map((element) => element.innerHTML).join();
     };
     const inputs = all("[data-dial]");
@@ -31,9 +28,9 @@ WORK = """(figure, states) => {
     const shown = states.map(read);
     const idle = inputs.filter((input, k) => {
         read(states[0]);
-        const first = move(input, states[0][k]);
+        const first = seen(input, states[0][k]);
         const { texts } = JSON.parse(input.dataset.dial);
-        return texts.every((_, i) => move(input, i) === first);
+        return texts.every((_, i) => seen(input, i) === first);
     });
     return [shown, idle.map((input) => input.name), all(".lab-caption")[0].textContent];
 }"""
@@ -82,7 +79,7 @@ def test_every_control_works_in_the_page_and_readouts_match_the_kernel(
     for figure, (lab, trials) in zip(figures, labs.items(), strict=True):
         states = [trial["state"] for trial in trials]
         slide(figure, states[1])  # not the start, so the frames load
-        shown, idle, caption = figure.evaluate(WORK, states)
+        shown, idle, caption = figure.evaluate(with_move(WORK), states)
         for pairs, trial in zip(shown, trials, strict=True):
             fresh = {k: v for k, v in trial["readouts"].items() if v != "–"}
             assert {k: v for k, v in pairs if v != "–"} == fresh, (lab, trial["state"])

@@ -41,6 +41,15 @@ CRAMPED = """() => {
         const scrolls = element.scrollWidth > element.clientWidth + 1;
         if (scrolls && element.tabIndex < 0) fault("out of the keyboard's reach", element);
     }
+    for (const formula of all("article span.math > mjx-container")) {
+        const text = formula.nextSibling ?? formula.parentNode.nextSibling;
+        if (!(text instanceof Text && /^[.,;:]/.test(text.data))) continue;
+        const mark = new Range();
+        mark.setStart(text, 0);
+        mark.setEnd(text, 1);
+        if (mark.getBoundingClientRect().left < formula.getBoundingClientRect().right - 2)
+            fault("punctuation on a line of its own", formula);
+    }
     return faults;
 }"""
 # Formulas are still typeset, but only the pass from disk spends seconds laying them out.

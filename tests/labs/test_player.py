@@ -127,6 +127,15 @@ def test_full_screen_is_large_and_driven_by_the_arrow_keys(page, address):
     expect(button(page, "Full screen")).to_be_visible()
 
 
+def test_where_the_screen_cannot_be_filled_a_lab_still_covers_the_page(page, address):
+    page.add_init_script("delete Element.prototype.requestFullscreen")  # as on an iPhone
+    page.goto(address)
+    button(page, "Full screen").click()
+    uppermost = """() => [0.01, 0.5, 0.97].flatMap((x, _, places) => places.map((y) =>
+        document.elementFromPoint(x * innerWidth, y * innerHeight).closest(".lab")?.id))"""
+    assert page.evaluate(uppermost) == ["lab-walk"] * 9
+
+
 @pytest.mark.parametrize("width", [1280, 375])
 def test_a_point_follows_a_click_and_a_drag(page, address, width):
     page.set_viewport_size({"width": width, "height": 900})

@@ -28,6 +28,18 @@ NAMED_LABS = {
     "12-positioning": ("transmitter", ["lam", "noise", "start"]),
 }
 UNFOLD = "document.querySelectorAll('.toggle-hidden button').forEach(b => b.click())"
+# Puts one control of a lab at its stop number i.
+MOVE = """const move = (input, i) => {
+    const { kind, stops } = JSON.parse(input.dataset.dial);
+    if (kind === "choice") input.selectedIndex = i;
+    else input.value = kind === "linear" ? stops[i] : i;
+    input.dispatchEvent(new Event("input", { bubbles: true }));
+};"""
+
+
+def with_move(function):
+    """The source of a JavaScript function, which may now call `move`."""
+    return f"(...all) => {{ {MOVE} return ({function})(...all); }}"
 
 
 def build(course):
@@ -71,14 +83,8 @@ def typeset(page, address):
 
 def slide(figure, state):
     """Put a lab's controls at these stops, and wait for that frame."""
-    figure.evaluate(
-        """(figure, state) => figure.querySelectorAll("[data-dial]").forEach((input, i) => {
-            const { kind, stops } = JSON.parse(input.dataset.dial);
-            if (kind === "choice") input.selectedIndex = state[i];
-            else input.value = kind === "linear" ? stops[state[i]] : state[i];
-            input.dispatchEvent(new Event("input", { bubbles: true }));
-        })""",
-        list(state),
-    )
+    moves = """(figure, state) => figure.querySelectorAll("[data-dial]")
+        .forEach((input, k) => move(input, state[k]))"""
+    figure.evaluate(with_move(moves), list(state))
     if figure.evaluate("figure => figure.matches('.lab-waiting')"):
         figure.page.wait_for_function("!document.querySelector('.lab-waiting')")
