@@ -7,6 +7,7 @@ empty folder, so nothing that was removed can linger.
 
 from __future__ import annotations
 
+import gc
 import glob
 import io
 import os
@@ -163,6 +164,7 @@ def _build(course: Path, strict: bool, solutions: bool) -> None:
 
 def main(folder: str, *flags: str) -> int:
     course, solutions = Path(folder), "no-solutions" not in flags
+    gc.set_threshold(100_000)  # else a fifth of a rebuild goes on searching live doctrees
     try:
         _build(course, "strict" in flags, solutions)
     except Exception as error:
