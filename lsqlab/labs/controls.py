@@ -9,6 +9,8 @@ from decimal import Decimal
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Literal
 
+from .readouts import scientific
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
@@ -60,10 +62,7 @@ def _name(option: Any) -> str:
 
 def _power(stop: float) -> str:
     """A stop as readouts write numbers: 0.001 and 5000, but 1e-6 and 2e5."""
-    if 1e-3 <= stop < 1e4:
-        return _name(stop)
-    mantissa, exponent = f"{stop:.11e}".split("e")
-    return f"{float(mantissa):.12g}e{int(exponent)}"
+    return _name(stop) if 1e-3 <= stop < 1e4 else scientific(stop, 12)
 
 
 def _require_finite(**numbers: Any) -> None:

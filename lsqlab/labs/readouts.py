@@ -22,6 +22,10 @@ def number(value: Any, digits: int = DIGITS) -> str:
         return "undefined" if np.isnan(value) else "∞" if value > 0 else "-∞"
     if value == 0 or 1e-3 <= abs(value) < 10.0**digits - 0.5:
         return f"{value:.{digits}g}"
+    return scientific(value, digits)
+
+
+def scientific(value: float, digits: int) -> str:
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     return f"{float(mantissa):.{digits}g}e{int(exponent)}"
 
