@@ -6,6 +6,8 @@ import platform
 from importlib import import_module
 from importlib.metadata import version
 
+from tests.support.browser import NO_BROWSER, find_browser
+
 PARTS = ("linear", "nonlinear", "building", "player", "jupyter")
 
 
@@ -15,6 +17,8 @@ def main():
     parts = parser.parse_args().parts or PARTS
     if unknown := [part for part in parts if part not in PARTS]:
         parser.error(f"there is no part {unknown[0]}; choose from {', '.join(PARTS)}")
+    if {"player", "jupyter"} & set(parts) and find_browser() is None:
+        parser.error(NO_BROWSER)
     names = ("numpy", "scipy", "matplotlib", "ipywidgets", "jupyterlab")
     print(
         f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores; Python "

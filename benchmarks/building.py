@@ -10,13 +10,27 @@ import nbformat
 
 from tests.support.site import ROOT, build
 
-EDITED = "10-gauss-newton.ipynb"  # one of the slowest to run
+# A chapter that is quick to run, and the three slowest.
+EDITED = (
+    "02-normal-equations",
+    "10-gauss-newton",
+    "11-levenberg-marquardt",
+    "12-positioning",
+)
 
 
 def timed_build(course):
     began = time.perf_counter()
     build(course)
     return time.perf_counter() - began
+
+
+def rebuild(course, name):
+    path = course / "book" / f"{name}.ipynb"
+    notebook = nbformat.read(path, as_version=4)
+    notebook.cells.append(nbformat.v4.new_code_cell("edited = True"))
+    nbformat.write(notebook, path)
+    return timed_build(course)
 
 
 def largest(paths):
@@ -30,15 +44,15 @@ def tables():
         for name in ("_config.yml", "_toc.yml"):
             shutil.copy(ROOT / name, course)
         cold = timed_build(course)
-        notebook = nbformat.read(course / "book" / EDITED, as_version=4)
-        notebook.cells.append(nbformat.v4.new_code_cell("edited = True"))
-        nbformat.write(notebook, course / "book" / EDITED)
-        again = timed_build(course)
+        again = [
+            (f"Rebuild after editing the code of {name}", rebuild(course, name), 40, "s")
+            for name in EDITED
+        ]
         site = course / "_build" / "html"
         total = sum(path.stat().st_size for path in site.rglob("*")) / 1e6
         measured = [
             ("Cold build", cold, 240, "s"),
-            (f"Rebuild after editing the code of `{EDITED}`", again, 40, "s"),
+            *again,
             ("Largest page, gzipped", largest(site.glob("book/*.html")), 200, "kB"),
             ("Largest lab's frames, gzipped", largest(site.glob("*/labs/*.js")), 500, "kB"),
             ("The whole site", total, 60, "MB"),

@@ -7,11 +7,11 @@ from pathlib import Path
 import nbformat
 import numpy as np
 
-from tests.support.browser import NO_BROWSER, find_browser, launch
+from tests.support.browser import launch
 from tests.support.jupyterlab import jupyterlab, run_all
 from tests.support.site import NAMED_LABS, ROOT
 
-PRESSES = 6
+PRESSES = 11
 # The peer runs the drawing statements of the lab's own cell, and shows it by pyplot.
 PEER = """
 import ipywidgets as _widgets, matplotlib.pyplot as _plt
@@ -26,17 +26,20 @@ def _peer(names, code, film):
 _peer(dict(globals()), compile({code!r}, "peer", "exec"), {lab}._film)
 """
 # Notes the time of each key press and release of the mouse, and of each new picture.
-WATCH = """(output) => {
+WATCH = """() => {
     const log = (window.log = { acts: [], pictures: [] });
     for (const type of ["keydown", "mouseup"]) {
         window.addEventListener(type, () => log.acts.push(performance.now()), true);
     }
-    new MutationObserver((changes) => {
+    const observer = new MutationObserver((changes) => {
         const added = changes.flatMap((change) => [...change.addedNodes]);
         if (added.some((n) => n.matches?.(".lab-svg, img") || n.querySelector?.("img"))) {
             requestAnimationFrame(() => log.pictures.push(performance.now()));
         }
-    }).observe(output, { childList: true, subtree: true });
+    });
+    for (const output of document.querySelectorAll(".lab-live, .widget-interact")) {
+        observer.observe(output, { childList: true, subtree: true });
+    }
 }"""
 
 
@@ -61,42 +64,54 @@ def with_peer(chapter, lab):
     return notebook
 
 
-def settle(page, quiet=1500):
+def settle(page, quiet=1200):
     """Wait until no picture has come for a while, and take the log."""
     page.wait_for_function(
         "quiet => performance.now() - Math.max(0, ...log.acts, ...log.pictures) > quiet",
         arg=quiet,
+        polling=200,
     )
     return page.evaluate("[log.acts.splice(0), log.pictures.splice(0)]")
 
 
-def measure(page, output):
-    """The median delay after a key press, and the pictures and delay after a fast drag."""
-    handle = output.locator(".noUi-handle").first
+def press(output, key):
+    """The time from a key to the picture, or NaN if the picture stays as it was."""
     output.scroll_into_view_if_needed()
-    output.evaluate(WATCH)
-    handle.press("Home")
-    settle(page)
-    delays = []
-    for _ in range(PRESSES):
-        page.keyboard.press("ArrowRight")
-        acts, pictures = settle(page, 900)
-        delays += [pictures[-1] - acts[0]] if pictures else []
-    handle.press("Home")
-    settle(page)
+    output.locator(".noUi-handle").first.focus()
+    output.page.wait_for_timeout(300)  # for the scrolling to be painted
+    output.page.keyboard.press(key)
+    acts, pictures = settle(output.page, 900)
+    return pictures[-1] - acts[0] if pictures else np.nan
+
+
+def drag(output):
+    """How many pictures come after a fast drag over the whole slider, and how late."""
+    page = output.page
+    press(output, "Home")
     track = output.locator(".noUi-base").first.bounding_box()
-    handle.hover()
+    output.locator(".noUi-handle").first.hover()
     page.mouse.down()
     page.mouse.move(track["x"] + track["width"], track["y"], steps=20)
     page.mouse.up()
     (released,), pictures = settle(page)
     late = [time - released for time in pictures if time > released]
-    return np.median(delays), f"{len(late)} in {max(late, default=0):.0f} ms"
+    return f"{len(late)} in {max(late, default=0):.0f} ms"
+
+
+def compare(page):
+    """Ours and the peer take turns, so that a change in the machine's speed hits both."""
+    cells = (":has(+ .jp-CodeCell .widget-interact)", ":has(.widget-interact)")
+    outputs = [page.locator(f".jp-CodeCell{cell} .jp-Cell-outputArea") for cell in cells]
+    outputs[1].locator("img").wait_for(state="attached")
+    page.evaluate(WATCH)
+    for output in outputs:
+        press(output, "Home")
+    delays = [[press(output, "ArrowRight") for output in outputs] for _ in range(PRESSES)]
+    ours, theirs = np.nanmedian(delays, axis=0)
+    return f"{ours:.0f}", f"{theirs:.0f}", f"{theirs / ours:.1f}", *map(drag, outputs)
 
 
 def tables():
-    if find_browser() is None:
-        raise SystemExit(NO_BROWSER)
     rows = []
     with tempfile.TemporaryDirectory() as folder, launch() as browser:
         for chapter, (lab, _) in NAMED_LABS.items():
@@ -104,13 +119,7 @@ def tables():
             with jupyterlab(folder) as address, browser.new_context() as context:
                 page = context.new_page()
                 run_all(page, address(f"{chapter}.ipynb"))
-                cells = (":has(+ .jp-CodeCell .widget-interact)", ":has(.widget-interact)")
-                ours, theirs = (
-                    measure(page, page.locator(f".jp-CodeCell{cell} .jp-Cell-outputArea"))
-                    for cell in cells
-                )
-            times = f"{ours[0]:.0f}", f"{theirs[0]:.0f}", f"{theirs[0] / ours[0]:.1f}"
-            rows.append([f"`{lab}`", *times, ours[1], theirs[1]])
+                rows.append([f"`{lab}`", *compare(page)])
     header = ["Lab", "lsqlab, ms", "`interact`, ms", "Times faster"]
     header += ["Pictures after a fast drag ends", "The same for `interact`"]
     return [("In JupyterLab: median time from key press to picture", header, rows)]
