@@ -14,6 +14,7 @@ import math
 import zlib
 from functools import lru_cache
 from html import escape
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -127,14 +128,18 @@ class Renderer(RendererBase):
         self.width, self.height, self.prefix = width, height, prefix
         self.to_svg = Affine2D().scale(UNITS, -UNITS).translate(0, height * UNITS)
         self.known_clips: set[str] = set()
-        self._parts: list[str] = []
+        self._parts: list[tuple[str | None, str]] = []  # a clip path's id, an element
         self._clips: dict[str, str] = {}
 
     def fragment(self, artist: Artist) -> str:
         """One artist's markup, with any clip path that `known_clips` lacks."""
         self._parts, self._clips = [], {}
         artist.draw(self)
-        return "".join([*self._clips.values(), *self._parts])
+        markup = list(self._clips.values())
+        for clip, run in groupby(self._parts, key=lambda part: part[0]):
+            body = "".join(element for _, element in run)
+            markup.append(f'<g clip-path="url(#{clip})">{body}</g>' if clip else body)
+        return "".join(markup)
 
     def share_clip(self, outline: Path) -> str:
         """Define a clip path once, for all later fragments to refer to."""
@@ -153,13 +158,10 @@ class Renderer(RendererBase):
         clip: Any = gc.get_clip_path()
         outline, transform = clip
         if outline is not None:
-            element = self._clipped(outline.transformed(transform), element)
+            outline = outline.transformed(transform)
         elif (box := gc.get_clip_rectangle()) is not None:
-            element = self._clipped(rectangle(*box.extents), element)
-        self._parts.append(element)
-
-    def _clipped(self, outline: Path, element: str) -> str:
-        return f'<g clip-path="url(#{self._clip_id(outline)})">{element}</g>'
+            outline = rectangle(*box.extents)
+        self._parts.append((None if outline is None else self._clip_id(outline), element))
 
     def draw_path(
         self, gc: GraphicsContextBase, path: Path, transform: Transform, rgbFace: Any = None
