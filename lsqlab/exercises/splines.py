@@ -51,6 +51,8 @@ def check_bspline(bspline: Function, *, closed: bool = True) -> CheckResult:
             ("a right end that is not repeated", uneven, [0, 2]),
         ]:
             problems.append((name, T, degrees, T[-1:], last))
+        empty = "An empty interval holds no point, not even the last knot."
+        problems.append(("degree 0 on repeated knots", clamped, [0], clamped[3:7], empty))
 
     def run(trial: Trial) -> str:
         for name, T, degrees, points, advice in problems:
@@ -62,11 +64,19 @@ def check_bspline(bspline: Function, *, closed: bool = True) -> CheckResult:
     return examine(bspline, "bspline(T, j, k, x), returning a number", run)
 
 
-def _compare(trial: Trial, T: Array, k: int, points: Array, advice: str) -> None:
+def _basis(T: Array, k: int, points: Array) -> Array:
+    if k == 0:  # SciPy would give the last knot to an empty interval
+        last = np.searchsorted(T, T[-1])
+        boxes = np.searchsorted(T, points, "right").clip(max=last) - 1
+        return np.eye(len(T) - 1).take(boxes, axis=0)
     # Knots added outside T change none of its B-splines, and let SciPy reach both ends.
-    end = [] if k == 0 or T[-1] == T[-2] else T[-1] + np.arange(1, k + 1)
+    end = [] if T[-1] == T[-2] else T[-1] + np.arange(1, k + 1)
     padded = np.r_[T[0] - np.arange(k, 0, -1), T, end]
-    basis = BSpline.design_matrix(points, padded, k).toarray()[:, k:]
+    return np.asarray(BSpline.design_matrix(points, padded, k).toarray()[:, k:])
+
+
+def _compare(trial: Trial, T: Array, k: int, points: Array, advice: str) -> None:
+    basis = _basis(T, k, points)
     for j in range(len(T) - k - 1):
         for x, expected in zip(points, basis[:, j], strict=True):
             got = trial.array(trial.call(T, j, k, x), "the value", (), ZERO_OVER_ZERO)

@@ -96,6 +96,8 @@ def de_boor(T, j, k, x, slip=None):
         if slip == "closed":
             return float(T[j] <= x <= T[j + 1])
         at_end = slip != "open" and T[j] < x == T[j + 1] == T[-1]
+        if slip == "empty":
+            at_end = x == T[j + 1] == T[-1]
         if slip == "cubic":
             at_end = x == T[-1] and j == len(T) - 5
         return float(T[j] <= x < T[j + 1] or at_end)
@@ -236,6 +238,7 @@ WRONG = {
         (partial(de_boor, slip="closed"), "half-open"),
         (partial(de_boor, slip="open"), "right end"),
         (partial(de_boor, slip="cubic"), "hat functions"),
+        (partial(de_boor, slip="empty"), "empty interval"),
         (partial(de_boor, slip="index"), "two weights"),
         (partial(de_boor, slip="uniform"), "each denominator"),
         (partial(de_boor, slip="divide"), "zero denominator"),
