@@ -68,7 +68,7 @@ def _basis(T: Array, k: int, points: Array) -> Array:
     if k == 0:  # SciPy would give the last knot to an empty interval
         last = np.searchsorted(T, T[-1])
         boxes = np.searchsorted(T, points, "right").clip(max=last) - 1
-        return np.eye(len(T) - 1).take(boxes, axis=0)
+        return np.asarray(np.eye(len(T) - 1)[boxes])
     # Knots added outside T change none of its B-splines, and let SciPy reach both ends.
     end = [] if T[-1] == T[-2] else T[-1] + np.arange(1, k + 1)
     padded = np.r_[T[0] - np.arange(k, 0, -1), T, end]
