@@ -9,11 +9,20 @@ from typing import Any
 import ipywidgets as widgets
 
 from . import readouts
+from .controls import Point
 from .frames import Film, Knob, LabError, State
 from .picture import joined
 from .style import stylesheet
 
 PLAY_INTERVAL_MS = 600
+NO_CLICKS = "In Jupyter, use the sliders: the plot takes clicks only in the built book."
+
+
+def _heading(film: Film) -> str:
+    text = f"<strong>{escape(film.title)}</strong> {escape(film.caption)}"
+    if any(isinstance(control, Point) for control in film.controls.values()):
+        text += f" <em>{NO_CLICKS}</em>"
+    return text
 
 
 def _control(knob: Knob) -> Any:
@@ -59,9 +68,7 @@ class LiveView:
         ]
         self.widget = widgets.VBox(
             [
-                widgets.HTML(
-                    f"<strong>{escape(film.title)}</strong> {escape(film.caption)}"
-                ),
+                widgets.HTML(_heading(film)),
                 widgets.GridBox(
                     [backdrop, self._layer], layout={"grid_template_columns": "100%"}
                 ),

@@ -81,6 +81,12 @@ def test_a_chapter_runs_cleanly_and_its_directives_are_drawn(chapter):
     assert "{prf:" not in "".join(chapter.locator(".jp-MarkdownOutput").all_inner_texts())
 
 
+def test_a_still_figure_is_not_stretched_across_the_window(chapter):
+    still = chapter.locator(".lab-picture > .lab-svg:only-child").first
+    points = float(still.evaluate("svg => svg.style.getPropertyValue('--width')"))
+    assert points <= still.bounding_box()["width"] <= 1.5 * points + 1
+
+
 def test_an_answer_box_works_by_keyboard(chapter):
     box = chapter.locator('form[data-answer="normal-3"]')
     for typed, verdict in [("1,414", "unreadable"), ("2e6", "wrong"), ("1000√2", "right")]:

@@ -8,7 +8,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
-from lsqlab.labs import Choice, LabError, Slider, lab, panels, show, still, table
+from lsqlab.labs import Choice, LabError, Point, Slider, lab, panels, show, still, table
 from tests.support.live import controls, shown
 
 
@@ -159,3 +159,11 @@ def test_displays_show_numbers_as_mathematics_and_text_as_text(ax):
     )
     assert "<td>&lt;b&gt;</td>" in table(["a"], [["<b>"]])._repr_html_()
     assert 'aria-label="&lt;i&gt;"' in still(ax.figure, "<i>")._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("control", "warned"), [(Point([1, 2], [1, 2]), True), (Slider(1, 2), False)]
+)
+def test_jupyter_says_that_its_plots_take_no_clicks(ax, control, warned):
+    heading = controls(lab(ax.figure, at=control)(lambda at: None), widgets.HTML)[0]
+    assert ("clicks only in the built book" in heading.value) == warned
