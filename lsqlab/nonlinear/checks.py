@@ -77,14 +77,14 @@ def compare(derivatives: Derivatives, x: Array, r: Array, J: Array) -> JacobianC
 
 
 def check_jacobian(
-    residual: UserFunction, jac: UserFunction, x: ArrayLike
+    jac: UserFunction, residual: UserFunction, x: ArrayLike
 ) -> JacobianCheck:
     """Compare a Jacobian worked out by hand with one found by differences.
 
     Parameters
     ----------
-    residual, jac : functions of an array (n,)
-        They return r (m,) and J (m, n), as for `least_squares`.
+    jac, residual : functions of an array (n,)
+        They return J (m, n) and r (m,), as for `least_squares`.
     x : array (n,)
         Where to compare them. Avoid zeros and ones, which hide missing factors.
 

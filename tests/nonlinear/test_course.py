@@ -77,7 +77,7 @@ def test_derivatives_and_costs_of_the_problems(case):
     problem, start = CASES[case]
     p = 1.03 * np.array(start)
     J, h = problem.jacobian(p), np.abs(p)
-    assert check_jacobian(problem.residual, problem.jacobian, p)
+    assert check_jacobian(problem.jacobian, problem.residual, p)
     assert_allclose(central_differences(problem.residual, p, 1e-6 * h), J, 1e-6, 1e-9)
     assert_allclose(forward_differences(problem.residual, p, 1e-8 * h), J, 1e-4, 1e-6)
     H = central_differences(

@@ -246,8 +246,8 @@ def test_bad_options(options, words):
 
 def test_check_jacobian_names_the_entry():
     p = problems.viscosity()
-    assert check_jacobian(p.residual, p.jacobian, p.start)
-    check = check_jacobian(p.residual, lambda q: p.jacobian(q) * [1, 1, -1], p.start)
+    assert check_jacobian(p.jacobian, p.residual, p.start)
+    check = check_jacobian(lambda q: p.jacobian(q) * [1, 1, -1], p.residual, p.start)
     assert not check
     assert "jac(x)[0, 2]" in check.message
     assert "sign" in check.message
