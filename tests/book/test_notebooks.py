@@ -75,3 +75,13 @@ def test_a_chapter_imports_only_names_that_later_releases_keep(name):
             module = import_module(node.module)
             kept = getattr(module, "__all__", dir(module))
             assert {alias.name for alias in node.names} <= {*kept, "problems"}
+
+
+def test_the_reusable_chapter_still_checks_its_own_example():
+    """Its checks stand aside for a reader's data, and must not do so for ours."""
+    code = [c.source for c in CELLS["13-practice"] if c.cell_type == "code"]
+    last = max(i for i, source in enumerate(code) if re.search("(?m)^example =", source))
+    names = {}
+    for source in code[: last + 1]:
+        exec(source, names)
+    assert names["example"]
