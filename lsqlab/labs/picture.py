@@ -7,11 +7,13 @@ import sys
 from bisect import bisect
 from collections.abc import Iterator, Sequence
 from html import escape
+from itertools import pairwise
 from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
+from matplotlib.ticker import AutoLocator
 
 from .svg import DPI, ROOT_ATTRIBUTES, UNITS, Renderer, rectangle
 
@@ -30,6 +32,21 @@ def _contents(fig: FigureBase) -> Iterator[Artist]:
             yield child
 
 
+def _thin_ticks(ax: Axes, renderer: Renderer) -> None:
+    """Matplotlib chooses x ticks without measuring their labels, so wide ones collide."""
+    locator = ax.xaxis.get_major_locator()
+    if ax.name != "rectilinear" or not isinstance(locator, AutoLocator):
+        return
+    ax.apply_aspect()
+    low, high = sorted(ax.get_xlim())
+    for bins in range(len(ax.get_xticks()) - 1, 1, -1):
+        shown = (t for t in ax.get_xticklabels() if low <= t.get_position()[0] <= high)
+        boxes = [text.get_window_extent(renderer).padded(1.5) for text in shown]
+        if not any(left.overlaps(right) for left, right in pairwise(boxes)):
+            return
+        locator.set_params(nbins=bins)
+
+
 class Picture:
     """The markup of a figure, cut wherever nothing spans the gap between two axes."""
 
@@ -42,6 +59,8 @@ class Picture:
         for _ in range(2):
             if engine := fig.get_layout_engine():
                 engine.execute(fig)
+            for ax in fig.axes:
+                _thin_ticks(ax, self.renderer)
         fig.set_layout_engine("none")
         self.edges = self._find_edges()
         outlines = (rectangle(*ax.bbox.extents) for ax in fig.findobj(Axes))

@@ -167,3 +167,15 @@ def test_displays_show_numbers_as_mathematics_and_text_as_text(ax):
 def test_jupyter_says_that_its_plots_take_no_clicks(ax, control, warned):
     heading = controls(lab(ax.figure, at=control)(lambda at: None), widgets.HTML)[0]
     assert ("clicks only in the built book" in heading.value) == warned
+
+
+@pytest.mark.parametrize("limits", [(-1.1, 1.1), (0.0011, -0.0011), (1e5, 9e5)])
+def test_wide_tick_labels_are_thinned_until_they_do_not_touch(limits):
+    fig, ax = panels(1)
+    ax.set(xlim=limits, ylabel="y", ylim=(-0.5, 1.5))
+    still(fig, "crowded")
+    shown = [
+        t for t in ax.get_xticklabels() if min(limits) <= t.get_position()[0] <= max(limits)
+    ]
+    spans = np.sort([text.get_window_extent().intervalx for text in shown], axis=0)
+    assert len(shown) >= 3 and (spans[1:, 0] > spans[:-1, 1] + 2).all()
