@@ -23,9 +23,11 @@ BUILDING = (
 )
 EDITING = ("jupyterlab", "jupyterlab-myst")
 
-# The builder leaves Ctrl-C to its parent, which ends it together with its kernels.
+# The builder leaves Ctrl-C to its parent, which ends it together with its kernels. It also
+# hides an optional IRI checker, whose grammar jsonschema would take seconds to compile.
 BUILDER = (
     "import signal, sys; signal.signal(signal.SIGINT, lambda *_: None); "
+    "sys.modules['rfc3987_syntax'] = None; "
     "from lsqlab.course.builder import main; sys.exit(main(*sys.argv[1:]))"
 )
 
