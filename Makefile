@@ -18,11 +18,12 @@ lab: $(INSTALLED)
 	@$(BIN)/python -m lsqlab lab . $(ARGS)
 
 # Two workers fill two cores, so more BLAS threads would only fight over them.
+# In the order of their names the slow files come first, and the workers end together.
 test: export OPENBLAS_NUM_THREADS = 1
 test: $(INSTALLED)
 	$(BIN)/python -m lsqlab build --strict
 	$(BIN)/python -m pytest -n 2 --dist loadscope --nbval-lax --nbval-current-env book
-	$(BIN)/python -m pytest -n 2 --dist loadfile tests
+	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder tests
 
 bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks $(ARGS)
