@@ -3,12 +3,15 @@
 import argparse
 import os
 import platform
+import timeit
 from importlib import import_module
 from importlib.metadata import version
 
 from tests.support.browser import NO_BROWSER, find_browser
 
 PARTS = ("linear", "nonlinear", "building", "player", "jupyter")
+# Timed before each part, to show how fast the machine was running then.
+YARDSTICK = "sum(i * i for i in range(10**7))"
 
 
 def main():
@@ -25,6 +28,9 @@ def main():
         f"{platform.python_version()}, {', '.join(f'{n} {version(n)}' for n in names)}"
     )
     for part in parts:
+        print(
+            f"\nPart `{part}`. Yardstick: {min(timeit.repeat(YARDSTICK, number=1)):.2f} s"
+        )
         for title, header, rows in import_module(f"benchmarks.{part}").tables():
             print(f"\n### {title}\n")
             for row in (header, ["---"] * len(header), *rows):
