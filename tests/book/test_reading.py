@@ -25,6 +25,14 @@ CRAMPED = """() => {
         const { left, right } = element.getBoundingClientRect();
         if (left < 0 || right > innerWidth) fault("off the screen", element);
     }
+    for (const element of all("article :is(h1, h2, p:not(table p), table, figcaption)")) {
+        const box = element.closest(".pst-scrollable-table-container, .lab-table");
+        const { left, right, width } = (box ?? element).getBoundingClientRect();
+        const margin = Math.min(left, innerWidth - right);
+        if (width > 1 && margin < 8) fault("no margin", element);
+        if (box?.scrollWidth > width + 1 && getComputedStyle(box).maskImage === "none")
+            fault("no sign of the hidden columns", element);
+    }
     for (const svg of all(".lab-svg")) {
         const frame = svg.getBoundingClientRect(), scale = svg.getScreenCTM().a;
         for (const text of svg.querySelectorAll("text[font-size]")) {
