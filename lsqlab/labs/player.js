@@ -10,6 +10,14 @@
     return gaps.indexOf(Math.min(...gaps));
   };
 
+  /** Keeps the text node where there is one: a new node makes the browser restyle around it. */
+  const write = (element, text) => {
+    if (element.textContent === text) return;
+    const [node, other] = element.childNodes;
+    if (node instanceof Text && !other) node.data = text;
+    else element.textContent = text;
+  };
+
   /** One slider or menu, read and set by the index of its stop. */
   class Dial {
     constructor(input) {
@@ -44,8 +52,9 @@
 
     announce() {
       if (this.kind === "choice") return;
-      this.input.setAttribute("aria-valuetext", this.text);
-      this.input.nextElementSibling.textContent = this.text;
+      const { input, text } = this;
+      if (input.getAttribute("aria-valuetext") !== text) input.setAttribute("aria-valuetext", text);
+      write(input.nextElementSibling, text);
     }
   }
 
@@ -108,10 +117,7 @@
         const markup = indices.map((k) => strings[k]).join("");
         if (markup !== this.painted[i]) this.layers[i].innerHTML = this.painted[i] = markup;
       });
-      this.outputs.forEach((output, i) => {
-        const text = strings[readouts[i]];
-        if (output.textContent !== text) output.textContent = text;
-      });
+      this.outputs.forEach((output, i) => write(output, strings[readouts[i]]));
     }
 
     moved() {

@@ -105,6 +105,14 @@ def test_a_screen_reader_hears_values_and_not_stop_numbers(page, address):
     expect(slider).to_have_attribute("aria-valuetext", "0.05")
 
 
+def test_the_value_beside_a_slider_follows_it(page, address):
+    page.goto(address)
+    slider = page.get_by_role("slider", name="mu")
+    for key, text in [("ArrowLeft", "0.05"), ("ArrowRight", "0.1")]:
+        slider.press(key)
+        expect(slider.locator("+ .lab-value")).to_have_text(text)
+
+
 def test_play_runs_to_the_last_step_and_stops(page, address):
     page.goto(address)
     button(page, "Play").click()
