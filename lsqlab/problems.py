@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from lsqlab.linear import inputs
-from lsqlab.linear.inputs import Array, Floats
+from lsqlab import _inputs as inputs
+from lsqlab._inputs import Array, Floats
 
 
 def sine_points(m: int = 100) -> tuple[Array, Array]:

@@ -1,11 +1,25 @@
-"""Fixtures that need something from outside the repository: a browser, NIST's files."""
+"""The option --without-scipy, and fixtures that need a browser or NIST's files."""
 
 import os
 
 import pytest
 
+from lsqlab import _lapack
 from tests.support.browser import NO_BROWSER, find_browser, launch
 from tests.support.nist import NO_FILES, find_folder
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--without-scipy",
+        action="store_true",
+        help="make lsqlab do without SciPy, which the tests keep as their reference",
+    )
+
+
+def pytest_configure(config):
+    if config.getoption("--without-scipy"):
+        _lapack.HAS_SCIPY = False
 
 
 def unavailable(reason):

@@ -8,7 +8,16 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-NUMERICAL = {"linear", "numpy", "scipy"}
+NUMERICAL = {
+    "lsqlab",
+    "textbook",
+    "_inputs",
+    "_lapack",
+    "_report",
+    "linear",
+    "numpy",
+    "scipy",
+}
 ALLOWED = {
     "linear": NUMERICAL,
     "fitting": NUMERICAL,

@@ -2,7 +2,8 @@
 
 from lsqlab.fitting.bases import Basis, Chebyshev, Exponentials, Monomials
 from lsqlab.fitting.curves import Fit, fit
-from lsqlab.fitting.splines import BSplines, Hats, cox_de_boor
+from lsqlab.fitting.splines import BSplines, Hats
+from lsqlab.textbook.splines import cox_de_boor
 
 __all__ = [
     "BSplines",

@@ -6,17 +6,18 @@ from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
-from scipy.linalg import blas, lapack
-from scipy.sparse.linalg import LinearOperator, eigsh
 
+from lsqlab import _inputs as inputs
+from lsqlab._inputs import Array
+from lsqlab._lapack import band_product, band_solve, packed_qr
 from lsqlab.fitting.splines import BSplines, combine, nonzero_values, require_data, within
-from lsqlab.linear import inputs
-from lsqlab.linear.inputs import Array
 from lsqlab.linear.rank import EPS, exponents
 from lsqlab.linear.scaled import AT_RISK, Answer
 from lsqlab.linear.solution import Sample
 from lsqlab.linear.solve import by_method
+from lsqlab.textbook.basics import norm
 
+LANCZOS_STEPS = 30  # enough for the largest eigenvalue to about 1%
 MAX_DENSE_WORK = 2e10  # m n² for the dense solver, which is some seconds
 
 
@@ -53,13 +54,13 @@ def _banded(basis: BSplines, sample: Sample) -> tuple[Answer, float]:
     band, rotated = _triangularise(values, y, weights, edges.tolist())
 
     # In LAPACK's band storage this is Rᵀ, which is lower triangular.
-    p, n, lower = basis.degree, len(basis), np.asfortranarray(band.T)
+    n, lower = len(basis), np.asfortranarray(band.T)
 
     def times(v: Array, trans: int) -> Array:
-        return np.asarray(blas.dtbmv(p, lower, v, lower=1, trans=trans))
+        return band_product(lower, v, trans)
 
     def over(v: Array, trans: int) -> Array:
-        return np.asarray(blas.dtbsv(p, lower, v, lower=1, trans=trans))
+        return band_solve(lower, v, trans)
 
     c = over(rotated, 1)
     r = y - combine(values, spans, c)
@@ -107,7 +108,7 @@ def _triangularise(
             block[width:, -1] = y[low:high]
             if weights is not None:
                 block[width:] *= weights[low:high, None]
-            window = lapack.dgeqrf(block, overwrite_a=True)[0][:width] * upper
+            window = packed_qr(block)[:width] * upper
         rows[span] = window[0]
         moved = np.zeros_like(window)
         moved[:-1, :-2], moved[:-1, -1] = window[1:, 1:-1], window[1:, -1]
@@ -133,6 +134,16 @@ def _largest_eigenvalue(apply: Callable[[Array], Array], n: int) -> float:
     """Of a symmetric matrix known by its action: exact if it is small, else to about 1%."""
     if n <= 200:
         return float(np.linalg.eigvalsh([apply(unit) for unit in np.eye(n)])[-1])
-    matrix = LinearOperator((n, n), matvec=apply, dtype=np.float64)
-    start = np.random.default_rng(0).standard_normal(n)
-    return float(eigsh(matrix, k=1, v0=start, tol=1e-3, return_eigenvectors=False)[0])
+    # Lanczos's recurrence. Its loss of orthogonality does not harm the largest Ritz value.
+    v, previous = np.random.default_rng(0).standard_normal(n), np.zeros(n)
+    v /= np.linalg.norm(v)
+    diagonal, below = [], [0.0]
+    for _ in range(LANCZOS_STEPS):
+        w = apply(v) - below[-1] * previous
+        diagonal.append(float(v @ w))
+        w -= diagonal[-1] * v
+        below.append(float(norm(w)))
+        if not below[-1] > EPS * diagonal[0]:
+            break
+        v, previous = w / below[-1], v
+    return float(np.linalg.eigvalsh(np.diag(diagonal) + np.diag(below[1:-1], -1))[-1])

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lsqlab.linear import inputs
-from lsqlab.linear.inputs import Array
-from lsqlab.linear.report import as_text
+from lsqlab import _inputs as inputs
+from lsqlab._inputs import Array
+from lsqlab._report import as_text
 
 MAX_DEGREE = 1000
 Function = Callable[[Array], ArrayLike]

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lsqlab import _inputs as inputs
+from lsqlab._inputs import Array, Floats
 from lsqlab.fitting import splines
 from lsqlab.fitting.banded import fit_spline
 from lsqlab.fitting.bases import (
@@ -22,8 +24,6 @@ from lsqlab.fitting.bases import (
 )
 from lsqlab.fitting.polynomials import fit_polynomial
 from lsqlab.fitting.splines import BSplines
-from lsqlab.linear import inputs
-from lsqlab.linear.inputs import Array, Floats
 from lsqlab.linear.rank import row_norms
 from lsqlab.linear.scaled import Answer
 from lsqlab.linear.solution import Sample, Solution

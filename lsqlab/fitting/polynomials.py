@@ -11,14 +11,14 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebval, chebvander
 from numpy.typing import NDArray
 
+from lsqlab._inputs import Array
 from lsqlab.fitting.bases import Chebyshev, Monomials
 from lsqlab.linear import auto
-from lsqlab.linear.doubled import two_product, two_sum
-from lsqlab.linear.inputs import Array
 from lsqlab.linear.rank import row_norms
 from lsqlab.linear.scaled import SMALL, Answer, largest_singular_value
 from lsqlab.linear.solution import Sample
-from lsqlab.linear.textbook import norm
+from lsqlab.textbook.basics import norm
+from lsqlab.textbook.double_double import two_product, two_sum
 
 
 @dataclass(frozen=True, eq=False)

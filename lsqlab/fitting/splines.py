@@ -7,36 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from lsqlab import _inputs as inputs
+from lsqlab._inputs import Array
+from lsqlab._report import as_text
 from lsqlab.fitting.bases import Basis
-from lsqlab.linear import inputs
-from lsqlab.linear.inputs import Array
 from lsqlab.linear.rank import EPS
-from lsqlab.linear.report import as_text
 
 MAX_DEGREE = 50
 CHUNK = 8192  # points handled at once, so that the temporaries stay in the cache
-
-
-def cox_de_boor(T: Array, degree: int, x: Array) -> Array:
-    """All the B-splines on the full knot vector T: shape (len(x), len(T) − degree − 1)."""
-
-    def ratio(top: Array, bottom: float) -> Array:
-        return top / bottom if bottom else 0 * top  # a repeated knot: 0/0 counts as 0
-
-    # Degree 0: Bⱼ is 1 on the half-open span [Tⱼ, Tⱼ₊₁). The last span is closed.
-    B = [1.0 * ((T[j] <= x) & (x < T[j + 1])) for j in range(len(T) - 1)]
-    end = len(T) - degree - 1
-    B[end - 1][x == T[end]] = 1
-    for beyond in B[end:]:
-        beyond[x == T[end]] = 0
-    # Each degree blends two neighbours of the degree below.
-    for k in range(1, degree + 1):
-        B = [
-            ratio(x - T[j], T[j + k] - T[j]) * B[j]
-            + ratio(T[j + k + 1] - x, T[j + k + 1] - T[j + 1]) * B[j + 1]
-            for j in range(len(B) - 1)
-        ]
-    return np.column_stack(B)
 
 
 class BSplines(Basis):

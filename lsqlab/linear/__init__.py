@@ -5,27 +5,23 @@ steps of a QR factorisation, iterative refinement, and the ways to choose μ.
 """
 
 from lsqlab.linear.auto import pinv
-from lsqlab.linear.doubled import accurate_residual, two_sum
-from lsqlab.linear.errors import CholeskyError, DependentColumnError
 from lsqlab.linear.factor import qr, qr_steps, reflector
-from lsqlab.linear.refinement import refine
+from lsqlab.linear.rank import DependentColumnError
 from lsqlab.linear.regularize import LCurve, discrepancy, filter_factors, l_curve, tikhonov
 from lsqlab.linear.solution import Solution
 from lsqlab.linear.solve import lstsq
-from lsqlab.linear.textbook import (
-    back_substitution,
-    cholesky,
+from lsqlab.textbook.cholesky import CholeskyError, cholesky, normal_equations
+from lsqlab.textbook.double_double import accurate_residual, two_sum
+from lsqlab.textbook.givens import givens, rotation
+from lsqlab.textbook.gram_schmidt import (
     classical_gram_schmidt,
-    forward_substitution,
-    givens,
     gram_schmidt_twice,
-    householder,
     modified_gram_schmidt,
-    normal_equations,
-    reflect,
-    rotation,
-    truncated_svd,
 )
+from lsqlab.textbook.householder import householder, reflect
+from lsqlab.textbook.refinement import refine
+from lsqlab.textbook.svd import truncated_svd
+from lsqlab.textbook.triangular import back_substitution, forward_substitution
 
 __all__ = [
     "CholeskyError",

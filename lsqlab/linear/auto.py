@@ -6,13 +6,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import scipy.linalg
 from numpy.typing import ArrayLike, NDArray
 
-from lsqlab.linear import inputs
-from lsqlab.linear.doubled import accurate_residual
+from lsqlab import _inputs as inputs
+from lsqlab._inputs import Array
+from lsqlab._lapack import pivoted_qr, solve_triangular
 from lsqlab.linear.factor import check_range
-from lsqlab.linear.inputs import Array
 from lsqlab.linear.rank import EPS, Judged, exponents, hides_rank, judge, tolerance
 from lsqlab.linear.scaled import (
     AT_RISK,
@@ -22,7 +21,8 @@ from lsqlab.linear.scaled import (
     unscaled_error,
 )
 from lsqlab.linear.stiff import stiff_qr
-from lsqlab.linear.textbook import norm
+from lsqlab.textbook.basics import norm
+from lsqlab.textbook.double_double import accurate_residual
 
 CLEARLY_INDEPENDENT = 1e11  # a scaled κ below this settles the rank, and refinement works
 
@@ -116,16 +116,16 @@ def _right_inverse(F: Array) -> Array:
         # Sorting is not enough where a large column has zeros.
         Q, R, order, _, _ = stiff_qr(tall[rows], np.zeros(len(tall)))
     else:
-        Q, R, order = scipy.linalg.qr(tall[rows], mode="economic", pivoting=True)
+        Q, R, order = pivoted_qr(tall[rows])
     inverse = np.empty(tall.shape)
-    inverse[np.ix_(rows, order)] = scipy.linalg.solve_triangular(R, Q.T).T
+    inverse[np.ix_(rows, order)] = solve_triangular(R, Q.T).T
     return np.asarray(np.ldexp(inverse, -e))
 
 
 def _dependencies(judged: Judged) -> tuple[NDArray[Any], Array]:
     """Independent columns `basic`, and F with A = A[:, basic] @ F."""
     B, e, k, _ = judged
-    R, order = scipy.linalg.qr(B, mode="r", pivoting=True)
+    _, R, order = pivoted_qr(B)
     # Noise must not tie a column to others that it has nothing to do with: once the
     # scaling is undone, such a tie could be as large as a true one.
     noise = tolerance(*B.shape)
@@ -133,7 +133,7 @@ def _dependencies(judged: Judged) -> tuple[NDArray[Any], Array]:
     rest = np.where(
         sizes > np.minimum(noise * sizes.max(axis=0), 1e-3 * pivots), R[:k, k:], 0
     )
-    ties = scipy.linalg.solve_triangular(R[:k, :k], rest)
+    ties = solve_triangular(R[:k, :k], rest)
     ties[abs(ties) <= noise * abs(ties).max(axis=0)] = 0
     F = np.empty((k, B.shape[1]))
     F[:, order] = np.hstack([np.eye(k), ties])

@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lsqlab.linear import inputs, textbook
-from lsqlab.linear.inputs import Floats
+from lsqlab import _inputs as inputs
+from lsqlab import textbook
+from lsqlab._inputs import Floats
 from lsqlab.linear.rank import dependent, require_independent
-from lsqlab.linear.textbook import Watch, ignore, norm
+from lsqlab.textbook.basics import Watch, ignore, norm
 
 GRAM_SCHMIDT = {
     "cgs": textbook.classical_gram_schmidt,

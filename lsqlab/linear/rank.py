@@ -7,10 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsqlab.linear.errors import DependentColumnError
-from lsqlab.linear.inputs import Array, Floats
+from lsqlab._inputs import Array, Floats
 
 EPS = float(np.finfo(np.float64).eps)
+
+
+class DependentColumnError(np.linalg.LinAlgError):
+    """A method that needs full rank met a column that depends on the earlier ones."""
 
 
 def exponents(A: Array) -> NDArray[Any]:

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.optimize import brentq
 
-from lsqlab.linear import auto, inputs
-from lsqlab.linear.inputs import Array
+from lsqlab import _inputs as inputs
+from lsqlab._inputs import Array
+from lsqlab._report import Report
+from lsqlab.linear import auto
 from lsqlab.linear.rank import EPS, exponents, row_norms
-from lsqlab.linear.report import Report
 from lsqlab.linear.solution import Solution
 from lsqlab.linear.solve import take
-from lsqlab.linear.textbook import norm
+from lsqlab.textbook.basics import norm
 
 
 def tikhonov(A: ArrayLike, b: ArrayLike, S: ArrayLike) -> Solution:
@@ -198,7 +198,10 @@ def discrepancy(A: ArrayLike, b: ArrayLike, noise: float) -> float:
             f"noise is {noise:g}, but every μ leaves a residual between {rest * size_b:g} "
             f"and ‖b‖ = {size_b:g}; pass the norm of the whole error in b, about σ√m"
         )
-    return float(np.exp(brentq(excess, low, high, xtol=1e-14))) * size_A
+    while high - low > 1e-13:  # bisection: the residual grows with μ
+        middle = (low + high) / 2
+        low, high = (middle, high) if excess(middle) < 0 else (low, middle)
+    return float(np.exp((low + high) / 2)) * size_A
 
 
 def _spectrum(A: ArrayLike, b: ArrayLike) -> tuple[Array, Array, float, float, float]:

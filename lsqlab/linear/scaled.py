@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import lapack, solve_triangular
 
-from lsqlab.linear.doubled import two_product
-from lsqlab.linear.inputs import Array, Floats, Mask
+from lsqlab._inputs import Array, Floats, Mask
+from lsqlab._lapack import invert_triangular, solve_triangular, thin_qr, triangle
 from lsqlab.linear.rank import EPS, exponents, row_norms
-from lsqlab.linear.refinement import refine
 from lsqlab.linear.stiff import stiff_qr
-from lsqlab.linear.textbook import norm
+from lsqlab.textbook.basics import norm
+from lsqlab.textbook.double_double import two_product
+from lsqlab.textbook.refinement import refine
 
 SMALL = 20_000  # up to so many entries, refinement is too cheap to think about
 AT_RISK = 1e-11  # a larger problem is refined if its relative error may pass this
@@ -40,26 +40,6 @@ def unscaled_error(error: Array, shift: NDArray[Any]) -> Array:
     return np.asarray(np.maximum(np.ldexp(error, shift), np.where(error > 0, 5e-324, 0.0)))
 
 
-def triangle(M: Array) -> Array:
-    """R from the QR factorisation of M, which is overwritten."""
-    k = min(M.shape)
-    return np.asarray(np.triu(lapack.dgeqrt(min(k, 16), M, overwrite_a=True)[0][:k]))
-
-
-def thin_qr(A: Array) -> tuple[Array, Array]:
-    """Reduced QR of a tall matrix, by LAPACK's blocked reflections."""
-    m, n = A.shape
-    V, T, _ = lapack.dgeqrt(min(n, 32), A)
-    Q, _ = lapack.dgemqrt(V, T, np.eye(m, n, order="F"), overwrite_c=True)
-    return Q, np.triu(V[:n])
-
-
-def invert(R: Array) -> Array:
-    """The inverse of an upper triangular matrix; all infinite if it has none."""
-    inverse, info = lapack.dtrtri(R)
-    return np.asarray(inverse) if info == 0 else np.full(R.shape, np.inf)
-
-
 def largest_singular_value(A: Array) -> float:
     """‖A‖₂, which is infinite if any entry is."""
     return float(np.linalg.svd(A, compute_uv=False)[0]) if np.isfinite(A).all() else np.inf
@@ -81,7 +61,7 @@ class Scaled:
         for start in range(0, m, height):
             top = triangle(self._stacked(top, slice(start, start + height)))
         self.R, self.c = top[:n, :n], top[:n, n]
-        self.inverse = invert(self.R)
+        self.inverse = invert_triangular(self.R)
         self.bound = float(np.linalg.norm(self.R) * np.linalg.norm(self.inverse))  # ≥ κ
 
     def _stacked(self, top: Array, rows: slice, weighted: bool = True) -> Array:
@@ -124,7 +104,7 @@ class Scaled:
             if settled or (len(sizes) > 2 and sizes[-1] > sizes[-2] / 2):
                 break
         z, r, dz = best
-        inverse = invert(R)
+        inverse = invert_triangular(R)
         error = _sensitivity(B, c, z, r, Q, inverse) + abs(dz)
         return self._answer(z + dz, r, error, R, inverse, dz - ((z + dz) - z))
 
@@ -150,7 +130,7 @@ class Scaled:
         B, c = M[:, :-1], M[:, -1]
         Q, R, order, rotated, r = stiff_qr(B, c)
         back = np.argsort(order)
-        z, inverse = solve_triangular(R, rotated)[back], invert(R)[back]
+        z, inverse = solve_triangular(R, rotated)[back], invert_triangular(R)[back]
         # Refinement cannot vouch for z here, and the sensitivity can itself drown in
         # rounding. Solving again in other units changes every rounding and some pivots.
         moved = EPS * abs(z)

@@ -9,13 +9,13 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lsqlab.linear import inputs
+from lsqlab import _inputs as inputs
+from lsqlab._inputs import Array, Floats
+from lsqlab._report import Report
 from lsqlab.linear.factor import check_range
-from lsqlab.linear.inputs import Array, Floats
 from lsqlab.linear.rank import EPS
-from lsqlab.linear.report import Report
 from lsqlab.linear.scaled import Answer
-from lsqlab.linear.textbook import norm
+from lsqlab.textbook.basics import norm
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -7,11 +7,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lsqlab.linear import auto, factor, inputs, textbook
-from lsqlab.linear.inputs import Array, Floats
+from lsqlab import _inputs as inputs
+from lsqlab import textbook
+from lsqlab._inputs import Array, Floats
+from lsqlab.linear import auto, factor
 from lsqlab.linear.rank import EPS, require_independent
 from lsqlab.linear.scaled import Answer
 from lsqlab.linear.solution import Sample, Solution
+from lsqlab.textbook.basics import norm
 
 DEFAULTS = ("auto", "refined")
 METHODS = (*DEFAULTS, "normal", "svd", *factor.QR_METHODS)
@@ -109,8 +112,8 @@ def by_method(A: Array, sample: Sample, method: str, rank: int | None = None) ->
         else:
             x = _by_qr(B, c, method)
         # Scaled so that it is relative to the best x, however large the method's own is.
-        size, own = textbook.norm(best.x), textbook.norm(x.astype(np.float64))
-        miss = textbook.norm(x - best.x) * (max(1.0, own / size) if size else 1.0)
+        size, own = norm(best.x), norm(x.astype(np.float64))
+        miss = norm(x - best.x) * (max(1.0, own / size) if size else 1.0)
         return replace(best, x=x, residual=b - A @ x, tail=0.0, miss=float(miss))
 
 

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lsqlab.linear.inputs import Array
+from lsqlab._inputs import Array
 from lsqlab.linear.rank import tolerance
-from lsqlab.linear.textbook import norm, reflect
+from lsqlab.textbook.basics import norm
+from lsqlab.textbook.householder import reflect
 
 
 def stiff_qr(A: Array, b: Array) -> tuple[Array, Array, NDArray[Any], Array, Array]:

@@ -2,17 +2,16 @@
 
 from lsqlab.nonlinear.checks import JacobianCheck, check_jacobian
 from lsqlab.nonlinear.curves import ConvergenceError, CurveFit, curve_fit
-from lsqlab.nonlinear.differences import central_differences, forward_differences
-from lsqlab.nonlinear.driver import Trial, iterate
-from lsqlab.nonlinear.methods import AdaptiveDamping, line_search
 from lsqlab.nonlinear.result import NonlinearResult
 from lsqlab.nonlinear.solve import least_squares
-from lsqlab.nonlinear.steps import (
+from lsqlab.textbook.differences import central_differences, forward_differences
+from lsqlab.textbook.gauss_newton import gauss_newton_step, newton_step
+from lsqlab.textbook.gradient_descent import gradient_step, line_search
+from lsqlab.textbook.iteration import Trial, iterate
+from lsqlab.textbook.levenberg_marquardt import (
+    AdaptiveDamping,
     damped_step,
     gain_ratio,
-    gauss_newton_step,
-    gradient_step,
-    newton_step,
     update_damping,
 )
 

@@ -8,9 +8,9 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lsqlab.linear import inputs
-from lsqlab.linear.inputs import Array
-from lsqlab.linear.report import Report
+from lsqlab import _inputs as inputs
+from lsqlab._inputs import Array
+from lsqlab._report import Report
 from lsqlab.nonlinear.derivatives import Derivatives
 from lsqlab.nonlinear.objective import (
     Objective,

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from lsqlab.linear.inputs import Array
-from lsqlab.nonlinear.driver import Function
-from lsqlab.nonlinear.linearisation import thin_svd
+from lsqlab._inputs import Array
+from lsqlab._lapack import thin_svd
 from lsqlab.nonlinear.objective import norm
+from lsqlab.textbook.basics import Function
 
 
 class DampedModel:

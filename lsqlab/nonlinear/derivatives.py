@@ -13,7 +13,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from lsqlab.linear.inputs import Array, Mask
+from lsqlab._inputs import Array, Mask
 from lsqlab.linear.rank import EPS
 from lsqlab.nonlinear.objective import Objective, UserFunction, column_norms, norm
 

@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import nnls
 
-from lsqlab.linear.inputs import Array
+from lsqlab._inputs import Array
 
 
 def downhill(cost: Callable[[Array], float], n: int) -> Array | None:
@@ -18,6 +17,10 @@ def downhill(cost: Callable[[Array], float], n: int) -> Array | None:
     mean of them makes an acute angle with each, so its negative leads down on every side.
     The vector is zero if the gradients surround the origin, and None if we cannot tell.
     """
+    try:
+        from scipy.optimize import nnls
+    except ImportError:
+        return None
     points = np.random.default_rng(0).standard_normal((n + 4, n)) / np.sqrt(n)
     nudges = 1e-3 * np.eye(n)
     G = np.array([[cost(p + e) - cost(p - e) for e in nudges] for p in (*points, *-points)])

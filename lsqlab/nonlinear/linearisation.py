@@ -3,22 +3,13 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.linalg import svd
-from scipy.linalg.lapack import dgesdd
 
-from lsqlab.linear.inputs import Array
+from lsqlab._inputs import Array
+from lsqlab._lapack import thin_svd
 from lsqlab.linear.rank import EPS
 from lsqlab.nonlinear.objective import column_norms
 
 TINY = float(np.finfo(np.float64).tiny)
-
-
-def thin_svd(A: Array) -> tuple[Array, Array, Array]:
-    """U, σ and Vᵀ. On small matrices NumPy's wrapper costs as much as LAPACK itself."""
-    U, s, Vt, failed = dgesdd(A, full_matrices=0)
-    if failed:
-        U, s, Vt = svd(A, full_matrices=False, lapack_driver="gesvd")
-    return np.asarray(U), np.asarray(s), np.asarray(Vt)
 
 
 class Linearisation:

@@ -6,11 +6,12 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.linalg.blas import dnrm2
 
-from lsqlab.linear import inputs
-from lsqlab.linear.inputs import Array
+from lsqlab import _inputs as inputs
+from lsqlab._inputs import Array
+from lsqlab._lapack import length as norm
 
+__all__ = ["norm"]
 MAX_PARAMETERS = 2000
 UserFunction = Callable[[Array], Any]
 
@@ -19,14 +20,9 @@ class StartError(ValueError):
     """The function is not finite at the starting point."""
 
 
-def norm(v: Array) -> float:
-    """‖v‖ without overflow or underflow, by BLAS: the loop calls it very often."""
-    return float(dnrm2(v))
-
-
 def column_norms(J: Array) -> Array:
     """The length of each column, without overflow or underflow in the squares."""
-    return np.array([dnrm2(column) for column in J.T])
+    return np.array([norm(column) for column in J.T])
 
 
 def show(x: Array) -> str:

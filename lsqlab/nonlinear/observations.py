@@ -7,10 +7,10 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import solve_triangular
 
-from lsqlab.linear import inputs
-from lsqlab.linear.inputs import Array
+from lsqlab import _inputs as inputs
+from lsqlab._inputs import Array
+from lsqlab._lapack import solve_triangular
 
 STAGE = 1e3  # how much the heaviest weights may grow from one solve to the next
 
@@ -79,7 +79,7 @@ class Observations:
         weights are raised in stages, each solve starting where the last one ended.
         """
         if self.factor is not None:
-            yield partial(solve_triangular, self.factor, lower=True, check_finite=False)
+            yield partial(solve_triangular, self.factor, lower=True)
         elif self.sigma is None or self.order is None:
             yield np.asarray
         else:

@@ -7,10 +7,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from lsqlab.linear.inputs import Array
-from lsqlab.linear.report import Report
-from lsqlab.nonlinear.driver import Trial
+from lsqlab._inputs import Array
+from lsqlab._report import Report
 from lsqlab.nonlinear.objective import norm
+from lsqlab.textbook.iteration import Trial
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -18,15 +18,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lsqlab.linear.inputs import Array
+from lsqlab._inputs import Array
 from lsqlab.linear.rank import EPS
 from lsqlab.nonlinear.checks import compare
 from lsqlab.nonlinear.damped import DampedModel
 from lsqlab.nonlinear.derivatives import Derivatives
-from lsqlab.nonlinear.driver import Attempt, moved
 from lsqlab.nonlinear.linearisation import Linearisation
 from lsqlab.nonlinear.objective import column_norms, norm
 from lsqlab.nonlinear.survey import Finding, Survey, cost_noise
+from lsqlab.textbook.iteration import Attempt, moved
 
 FIRST_DAMPING = 1e-2
 LEAST_DAMPING = 1e-32

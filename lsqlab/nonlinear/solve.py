@@ -8,17 +8,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lsqlab.linear import inputs
-from lsqlab.linear.inputs import Array
-from lsqlab.nonlinear import methods, steps
+from lsqlab import _inputs as inputs
+from lsqlab import textbook as steps
+from lsqlab._inputs import Array
 from lsqlab.nonlinear.derivatives import Derivatives
-from lsqlab.nonlinear.driver import Attempt, Method, iterate
 from lsqlab.nonlinear.objective import Objective, UserFunction, norm, require_function, show
 from lsqlab.nonlinear.result import NonlinearResult
 from lsqlab.nonlinear.robust import Robust
 from lsqlab.nonlinear.stopping import Limits, Watch
 from lsqlab.nonlinear.survey import Finding
 from lsqlab.nonlinear.verdict import judge
+from lsqlab.textbook.basics import Function
+from lsqlab.textbook.iteration import Attempt, Method, iterate
 
 OPTIONS = {
     "lm": ("lam", "scaling", "adaptive"),
@@ -154,6 +155,11 @@ def run_default(
     return judge(reason, history, r, J, derivatives, robust.finding, robust.fault)
 
 
+def full_step(residual: Function, x: Array, p: Array, lam: float = 0) -> Iterator[Attempt]:
+    """Go from x to x + p, whatever that does to the cost."""
+    yield x + p, residual(x + p), float(lam), True
+
+
 @dataclass
 class _Textbook:
     """Joins a step from `steps` to a way of controlling it from `methods`."""
@@ -176,25 +182,25 @@ class _Textbook:
         if method == "gradient-descent":
             return self.gradient_descent, self.rate is None
         if adaptive:
-            return methods.AdaptiveDamping(self.residual, self.lam, self.scaling), True
+            return steps.AdaptiveDamping(self.residual, self.lam, self.scaling), True
         return self.fixed_damping, False
 
     def gauss_newton(self, x: Array, r: Array, J: Array) -> Iterator[Attempt]:
         p = steps.gauss_newton_step(J, r)
         if self.search:
-            return methods.line_search(self.residual, x, r, J, p)
-        return methods.full_step(self.residual, x, p)
+            return steps.line_search(self.residual, x, r, J, p)
+        return full_step(self.residual, x, p)
 
     def fixed_damping(self, x: Array, r: Array, J: Array) -> Iterator[Attempt]:
         p = steps.damped_step(J, r, self.lam, self.scaling)
-        return methods.full_step(self.residual, x, p, self.lam)
+        return full_step(self.residual, x, p, self.lam)
 
     def gradient_descent(self, x: Array, r: Array, J: Array) -> Iterator[Attempt]:
         if self.rate is not None:
-            return methods.full_step(self.residual, x, steps.gradient_step(J, r, self.rate))
+            return full_step(self.residual, x, steps.gradient_step(J, r, self.rate))
         gradient = r @ J
         best = (np.float64(norm(gradient)) / norm(J @ gradient)) ** 2
-        return methods.line_search(self.residual, x, r, J, steps.gradient_step(J, r, best))
+        return steps.line_search(self.residual, x, r, J, steps.gradient_step(J, r, best))
 
     def newton(self, x: Array, r: Array, J: Array) -> Iterator[Attempt]:
         if self.hess is None:
@@ -205,7 +211,7 @@ class _Textbook:
             self.breakdown = "not finite"
             return iter(())
         try:
-            return methods.full_step(self.residual, x, steps.newton_step(J, r, H))
+            return full_step(self.residual, x, steps.newton_step(J, r, H))
         except np.linalg.LinAlgError:
             self.breakdown = "singular" if (r @ J).any() else None
             return iter(())

@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
-from lsqlab.linear.inputs import Array
+from lsqlab._inputs import Array
 from lsqlab.nonlinear.derivatives import Derivatives
-from lsqlab.nonlinear.driver import Trial
 from lsqlab.nonlinear.linearisation import Linearisation
 from lsqlab.nonlinear.objective import norm
 from lsqlab.nonlinear.survey import cost_noise
+from lsqlab.textbook.iteration import Trial
 
 RUNAWAY = 1e8  # times the size of the first two points
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsqlab.linear.inputs import Array, Mask
+from lsqlab._inputs import Array, Mask
 from lsqlab.linear.rank import EPS
 from lsqlab.nonlinear.derivatives import Derivatives, scatter
 from lsqlab.nonlinear.kinks import downhill

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from lsqlab.linear.inputs import Array
+from lsqlab._inputs import Array
 from lsqlab.nonlinear.checks import compare
 from lsqlab.nonlinear.derivatives import Derivatives
-from lsqlab.nonlinear.driver import Trial
 from lsqlab.nonlinear.objective import norm, show
 from lsqlab.nonlinear.result import NonlinearResult
 from lsqlab.nonlinear.stopping import RUNAWAY, cycling
 from lsqlab.nonlinear.survey import Finding, Survey
+from lsqlab.textbook.iteration import Trial
 
 SHORTER = "take shorter steps (more damping, or a line search) or start nearer"
 ELSEWHERE = "start from another point"

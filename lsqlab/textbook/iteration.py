@@ -1,18 +1,15 @@
-"""The one loop that every method runs in."""
-
-from __future__ import annotations
+"""The one loop that every nonlinear method runs in (chapter 10)."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from lsqlab.linear.inputs import Array
-from lsqlab.nonlinear.steps import cost
+from lsqlab.textbook.basics import Matrix, Vector
+from lsqlab.textbook.gauss_newton import cost
 
-Function = Callable[[Array], Array]
-Attempt = tuple[Array, Array, float, bool]  # a point, its residual, λ, accepted or not
-Method = Callable[[Array, Array, Array], Iterator[Attempt]]
+Attempt = tuple[Vector, Vector, float, bool]  # a point, its residual, λ, accepted or not
+Method = Callable[[Vector, Vector, Matrix], Iterator[Attempt]]
 
 
 class Trial(NamedTuple):
@@ -30,19 +27,19 @@ class Trial(NamedTuple):
         Whether the method moved there. The start counts as accepted.
     """
 
-    x: Array
+    x: Vector
     cost: float
     lam: float
     accepted: bool
 
 
 def iterate(
-    x: Array,
-    r: Array,
-    jacobian: Callable[[Array, Array], Array],
+    x: Vector,
+    r: Vector,
+    jacobian: Callable[[Vector, Vector], Matrix],
     method: Method,
-    stop: Callable[[Array, Array, Array], str | None],
-) -> tuple[list[Trial], Array, Array, str]:
+    stop: Callable[[Vector, Vector, Matrix], str | None],
+) -> tuple[list[Trial], Vector, Matrix, str]:
     """Linearise, step, repeat, from the point x (n,) whose residual is r (m,).
 
     `jacobian(x, r)` gives J. `stop(x, r, J)` gives a reason to end, or None.
@@ -63,6 +60,6 @@ def iterate(
             return history, r, J, "stalled"
 
 
-def moved(x: Array, x_new: Array) -> bool:
+def moved(x: Vector, x_new: Vector) -> bool:
     """Whether a step was finite, and long enough to change x in floating point."""
     return bool((x_new != x).any() and np.isfinite(x_new).all())

@@ -1,14 +1,11 @@
-"""Jacobians by finite differences, as the book derives them."""
-
-from __future__ import annotations
+"""Jacobians by finite differences (the appendix on matrix calculus)."""
 
 import numpy as np
 
-from lsqlab.linear.inputs import Array
-from lsqlab.nonlinear.driver import Function
+from lsqlab.textbook.basics import Function, Matrix, Vector
 
 
-def forward_differences(residual: Function, x: Array, h: float | Array) -> Array:
+def forward_differences(residual: Function, x: Vector, h: float | Vector) -> Matrix:
     """The (m, n) Jacobian at x (n,), with an error of about h + u/h: best near h = √u.
 
     h is one step for all the parameters, or one for each.
@@ -18,7 +15,7 @@ def forward_differences(residual: Function, x: Array, h: float | Array) -> Array
     return np.column_stack([(residual(x + e) - r) / e[j] for j, e in enumerate(steps)])
 
 
-def central_differences(residual: Function, x: Array, h: float | Array) -> Array:
+def central_differences(residual: Function, x: Vector, h: float | Vector) -> Matrix:
     """The (m, n) Jacobian at x (n,), with an error of about h² + u/h: best near h = ∛u.
 
     h is one step for all the parameters, or one for each.

@@ -1,33 +1,31 @@
-"""Double-double arithmetic: a number is a float64 plus the error of its rounding.
+"""Double-double arithmetic: a float64 plus the error of its rounding (chapter 5).
 
 It gives about 32 digits on every platform, which `longdouble` does not. Entries must stay
 below 1e290 or so, which scaled problems do.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
-from lsqlab.linear.inputs import Array
+from lsqlab.textbook.basics import Matrix, Vector
 
 BLOCK = 16_384  # entries handled at once, so that the temporaries stay in the cache
 
 
-def two_sum(a: Array, b: Array | float) -> tuple[Array, Array]:
+def two_sum(a: Vector, b: Vector | float) -> tuple[Vector, Vector]:
     """The rounded sum, and exactly what the rounding lost (Knuth)."""
     total = a + b
     part = total - a
     return total, (a - (total - part)) + (b - part)
 
 
-def _halves(a: Array) -> tuple[Array, Array]:
+def _halves(a: Vector) -> tuple[Vector, Vector]:
     """Two numbers of 26 bits that add up to a, so that their products are exact."""
     high = a * (2.0**27 + 1)
     high -= high - a
     return high, a - high
 
 
-def two_product(a: Array, b: Array) -> tuple[Array, Array]:
+def two_product(a: Vector, b: Vector) -> tuple[Vector, Vector]:
     """The rounded product, and exactly what the rounding lost (Dekker)."""
     (a1, a2), (b1, b2) = _halves(a), _halves(b)
     product = a * b
@@ -39,7 +37,7 @@ def two_product(a: Array, b: Array) -> tuple[Array, Array]:
     return product, lost
 
 
-def _row_sums(terms: Array, lost: Array) -> tuple[Array, Array]:
+def _row_sums(terms: Vector, lost: Vector) -> tuple[Vector, Vector]:
     """Add along the rows. Rounded to a coarse enough grid, the terms add exactly."""
     ones = np.ones(terms.shape[1])
     grid = np.ldexp(4.0, np.frexp(abs(terms) @ ones)[1])[:, None]
@@ -50,7 +48,7 @@ def _row_sums(terms: Array, lost: Array) -> tuple[Array, Array]:
     return coarse @ ones, terms @ ones
 
 
-def accurate_residual(A: Array, x: Array, b: Array, r: Array | float = 0.0) -> Array:
+def accurate_residual(A: Matrix, x: Vector, b: Vector, r: Vector | float = 0.0) -> Vector:
     """b − r − Ax, worked out in double-double and then rounded to float64.
 
     It takes float64 arrays with entries below 1e290, and checks nothing.
