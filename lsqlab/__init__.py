@@ -1,5 +1,7 @@
 """Linear and nonlinear least squares: the algorithms behind the course book."""
 
+from lsqlab import datasets
+from lsqlab._warnings import FitWarning
 from lsqlab.fitting import BSplines, Chebyshev, Exponentials, Fit, Hats, Monomials, fit
 from lsqlab.linear import (
     CholeskyError,
@@ -11,6 +13,7 @@ from lsqlab.linear import (
     tikhonov,
 )
 from lsqlab.nonlinear import ConvergenceError, curve_fit, least_squares
+from lsqlab.tables import read_table
 
 __all__ = [
     "BSplines",
@@ -20,14 +23,17 @@ __all__ = [
     "DependentColumnError",
     "Exponentials",
     "Fit",
+    "FitWarning",
     "Hats",
     "Monomials",
     "Solution",
     "curve_fit",
+    "datasets",
     "fit",
     "least_squares",
     "lstsq",
     "pinv",
     "qr",
+    "read_table",
     "tikhonov",
 ]
