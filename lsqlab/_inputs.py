@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable, Collection, Sized
+from datetime import date, time, timedelta
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ Array = NDArray[np.float64]
 Floats = NDArray[Any]  # float16, float32 or float64
 Mask = NDArray[np.bool_]
 
+EPS = float(np.finfo(np.float64).eps)
 MAX_ENTRIES = 100_000_000  # of one dense array: 800 MB in float64
 
 
@@ -60,7 +62,7 @@ def real(name: str, value: object, keep_precision: bool = False) -> Floats:
     if kind == "c":
         raise _complex(name)
     if kind in "mM":
-        raise ValueError(f"{name} holds dates or times; convert them to seconds or days")
+        raise _dates(name)
     if kind == "O":
         return _from_objects(name, array)
     if kind not in "biuf":
@@ -92,6 +94,13 @@ def _complex(name: str) -> ValueError:
     )
 
 
+def _dates(name: str) -> ValueError:
+    return ValueError(
+        f"{name} holds dates or times; convert them to seconds or days, as in "
+        f"t = np.array({name}, 'datetime64[s]') and (t - t[0]) / np.timedelta64(1, 'D')"
+    )
+
+
 def _from_objects(name: str, array: Floats) -> Floats:
     """Fractions, huge integers and pandas' nullable columns, one entry at a time."""
     out, mask = np.zeros(array.shape), np.ma.getmaskarray(array)
@@ -100,6 +109,8 @@ def _from_objects(name: str, array: Floats) -> Floats:
             continue
         if isinstance(item, complex | np.complexfloating):
             raise _complex(name)
+        if isinstance(item, date | time | timedelta | np.datetime64 | np.timedelta64):
+            raise _dates(name)
         try:
             out[index] = float(None if isinstance(item, str | bytes) else item)  # type: ignore[arg-type]
         except (TypeError, ValueError, OverflowError):

@@ -36,6 +36,17 @@ def length(v: Array) -> float:
     return math.sqrt(square) if low < square < high else float(norm(v))
 
 
+def row_norms(A: Array) -> Array:
+    """The length of each row, whatever its scale."""
+    squares = np.einsum("ij,ij->i", A, A)
+    low, high = SAFE_SQUARES
+    if not squares.size or low < squares.min() and squares.max() < high:
+        return np.asarray(np.sqrt(squares))
+    e = np.frexp(abs(A).max(axis=1, initial=0.0))[1]
+    scaled = np.ldexp(A, -e[:, None])
+    return np.asarray(np.ldexp(np.sqrt(np.einsum("ij,ij->i", scaled, scaled)), e))
+
+
 def solve_triangular(T: Array, B: Array, lower: bool = False) -> Array:
     """T⁻¹B for a triangular T, where B is a vector or a matrix."""
     if HAS_SCIPY:

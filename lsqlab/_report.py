@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+from decimal import Decimal
 from typing import Any, ClassVar
 
 import numpy as np
@@ -55,3 +56,17 @@ def as_text(value: Any) -> str:
     if isinstance(value, float | np.floating):
         return f"{value:.6g}"
     return str(value)
+
+
+def with_error(value: float, error: float) -> str:
+    """value ± error, with the error to two digits and the value to the same place."""
+    if not 0 < error < np.inf:
+        return f"{value:.6g} ± {error:g}"
+    if error < 1e-13 * abs(value):  # further digits would be rounding noise
+        return f"{value:.14g} ± {error:.1g}"
+    place = int(f"{error:.1e}".split("e")[1]) - 1
+    lead = int(f"{max(abs(value), error):.15e}".split("e")[1])
+    power = 0 if place <= 0 and lead >= -4 else lead
+    step = Decimal(1).scaleb(place)
+    a, b = (Decimal(v).quantize(step).scaleb(-power) + 0 for v in (value, error))
+    return f"({a:f} ± {b:f})e{power}" if power else f"{a:f} ± {b:f}"

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lsqlab._inputs import EPS as EPS
 from lsqlab._inputs import Array, Floats
-
-EPS = float(np.finfo(np.float64).eps)
+from lsqlab._lapack import row_norms as row_norms
 
 
 class DependentColumnError(np.linalg.LinAlgError):
@@ -20,13 +20,6 @@ def exponents(A: Array) -> NDArray[Any]:
     """For each column, e with 2ᵉ just above its largest entry. Dividing by 2ᵉ is exact."""
     largest = np.maximum(A.max(axis=0), -A.min(axis=0))
     return np.asarray(np.maximum(np.frexp(largest)[1], -1022))
-
-
-def row_norms(A: Array) -> Array:
-    """The length of each row, whatever its scale."""
-    e = np.frexp(abs(A).max(axis=1, initial=0.0))[1]
-    scaled = np.ldexp(A, -e[:, None])
-    return np.asarray(np.ldexp(np.sqrt(np.einsum("ij,ij->i", scaled, scaled)), e))
 
 
 def tolerance(m: int, n: int) -> float:
