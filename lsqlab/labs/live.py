@@ -28,7 +28,9 @@ def _heading(film: Film) -> str:
 def _control(knob: Knob) -> Any:
     kind = widgets.Dropdown if knob.dial.kind == "choice" else widgets.SelectionSlider
     return kind(
-        options=list(zip(knob.dial.texts, knob.dial.stops, strict=True)),
+        options=list(
+            zip(map(readouts.true_minus, knob.dial.texts), knob.dial.stops, strict=True)
+        ),
         index=knob.dial.start,
         description=knob.label,
         style={"description_width": "initial"},

@@ -12,10 +12,11 @@ from matplotlib.axes import Axes
 from . import readouts
 from .controls import Point
 from .frames import Film, Frame, Knob
-from .picture import joined
+from .picture import Picture, joined
 
 # The Sphinx extension moves what follows this tag into files of its own.
 PAYLOAD = '<script type="application/json" class="lab-payload">'
+NARROW = 360  # points: a figure that fits the column of text at full size
 BUTTONS = {"reset": "Reset", "link": "Copy link", "full": "Full screen"}
 
 
@@ -33,7 +34,8 @@ def _control(knob: Knob, identifier: str) -> str:
     common += f' data-dial="{escape(_json(spec))}"'
     if dial.kind == "choice":
         options = "".join(
-            f'<option value="{text}"{" selected" * (i == dial.start)}>{text}</option>'
+            f'<option value="{text}"{" selected" * (i == dial.start)}>'
+            f"{readouts.true_minus(text)}</option>"
             for i, text in enumerate(map(escape, dial.texts))
         )
         field = f"<select {common}>{options}</select>"
@@ -47,7 +49,8 @@ def _control(knob: Knob, identifier: str) -> str:
             f'<input type="range" {common} min="{marks[0]}" max="{top:.15g}" '
             f'step="{step:.12g}" value="{marks[dial.start]}" aria-valuetext="{text}">'
             f'<span class="lab-value" aria-hidden="true" '
-            f'style="--characters:{max(map(len, dial.texts))}">{text}</span>'
+            f'style="--characters:{max(map(len, dial.texts))}">'
+            f"{readouts.true_minus(text)}</span>"
         )
     if knob.plays:
         field += '<button type="button" data-action="play" disabled>Play</button>'
@@ -78,6 +81,14 @@ def _target(film: Film, name: str, point: Point) -> dict[str, Any]:
             place([(xs[0], y) for y in ys])[:, 1].round().tolist(),
         ],
     }
+
+
+def _inside(picture: Picture) -> str:
+    """A view of the first plot without its labels, which an address reaches as #inside."""
+    box = (picture.fig.axes[0].bbox if picture.fig.axes else picture.fig.bbox).padded(-1)
+    (left, bottom), (right, top) = picture.renderer.to_svg.transform(box.get_points())
+    numbers = " ".join(f"{v:.0f}" for v in (left, top, right - left, bottom - top))
+    return f'<view id="inside" viewBox="{numbers}" preserveAspectRatio="xMidYMid slice"/>'
 
 
 def _pack(frames: list[Frame], names: list[str]) -> dict[str, Any]:
@@ -117,15 +128,19 @@ def html(film: Film) -> str:
         "name": film.name,
         "title": film.title,
         "thumbnail": picture.svg(
-            picture.clips + joined(picture.backdrop) + joined(first.layer)
+            _inside(picture)
+            + picture.clips
+            + joined(picture.backdrop)
+            + joined(first.layer)
         ),
         "stops": {n: [dial.texts for dial in c.dials] for n, c in film.controls.items()},
         "film": _pack(frames, list(extents)),
     }
+    narrow = " lab-narrow" if picture.width <= NARROW else ""
     escaped_payload = _json(payload).replace("<", "\\u003c")
     return (
         f'<figure data-lab="{name}" id="lab-{name}" '
-        f'class="lab tex2jax_ignore mathjax_ignore" '
+        f'class="lab{narrow} tex2jax_ignore mathjax_ignore" '
         f'data-targets="{escape(_json(targets))}">'
         f"<figcaption><strong>{escape(film.title)}</strong> "
         f'<span class="lab-caption">{escape(film.caption)}</span></figcaption>'

@@ -43,7 +43,7 @@
     /** The stop that some text in an address names, or is nearest to. */
     find(text) {
       if (this.texts.includes(text)) return this.texts.indexOf(text);
-      const number = text?.trim() ? Number(text.replace("−", "-")) : NaN;
+      const number = text?.trim() ? Number(text.replace(/−/g, "-")) : NaN;
       if (!this.stops || Number.isNaN(number)) return this.start;
       const value = Math.max(Math.min(...this.stops), Math.min(Math.max(...this.stops), number));
       const place = this.kind === "log" ? Math.log : Number;
@@ -54,7 +54,7 @@
       if (this.kind === "choice") return;
       const { input, text } = this;
       if (input.getAttribute("aria-valuetext") !== text) input.setAttribute("aria-valuetext", text);
-      write(input.nextElementSibling, text);
+      write(input.nextElementSibling, text.replace(/-/g, "−"));
     }
   }
 
@@ -170,14 +170,17 @@
         this.moved();
       };
       // A finger that lands on the plot may mean to scroll, so it counts once it lifts.
+      let landed;
       area.addEventListener("pointerdown", (event) => {
+        landed = event;
         area.setPointerCapture(event.pointerId);
         if (event.pointerType !== "touch") follow(event);
       });
       area.addEventListener("pointermove", (event) => {
-        const sideways = Math.abs(event.movementX) > Math.abs(event.movementY);
-        const meant = event.pointerType !== "touch" || sideways;
-        if (area.hasPointerCapture(event.pointerId) && meant) follow(event);
+        if (!area.hasPointerCapture(event.pointerId)) return;
+        // Safari gives a touch no movementX.
+        const moved = (axis) => Math.abs(event[axis] - landed[axis]);
+        if (event.pointerType !== "touch" || moved("clientX") > moved("clientY")) follow(event);
       });
       area.addEventListener("pointerup", follow);
     }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from html import escape
 from numbers import Integral, Real
@@ -30,12 +31,17 @@ def scientific(value: float, digits: int) -> str:
     return f"{float(mantissa):.{digits}g}e{int(exponent)}"
 
 
+def true_minus(words: str) -> str:
+    """The words with a minus sign for each hyphen that is the sign of a number."""
+    return re.sub(r"(?:(?<![\w)-])|(?<=\de))-(?=\.?\d|∞)", "−", words)
+
+
 def text(value: Any) -> str:
     """A readout as it is shown: a number, a vector, a matrix in rows, or words."""
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, Real):
-        return number(value)
+        return true_minus(number(value))
     if isinstance(value, np.ndarray) and value.ndim == 2:
         cells = [[text(entry) for entry in row] for row in value]
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
@@ -44,7 +50,7 @@ def text(value: Any) -> str:
         return text(value.item())
     if isinstance(value, np.ndarray | list | tuple):
         return f"({', '.join(map(text, value))})"
-    return ABSENT if value is None else str(value)
+    return ABSENT if value is None else true_minus(str(value))
 
 
 def html(shown: Mapping[str, str], extents: Mapping[str, tuple[int, int]] = {}) -> str:

@@ -1,37 +1,61 @@
 // Small repairs to the theme.
 (() => {
   "use strict";
+  const FACES = ['1em "Book Math"', '1em "Book Sans"', '600 1em "Book Sans"'].concat(
+    ["", "italic", "600", "italic 600"].map((style) => `${style} 1em "Book Text"`),
+  );
+  const PATIENCE_MS = 2500; // after this, text in any font is better than a blank page
+  const root = document.documentElement;
 
   // A page opened from disk cannot fetch the other pages for the excerpts of search results.
   if (location.protocol === "file:") DOCUMENTATION_OPTIONS.SHOW_SEARCH_SUMMARY = false;
 
   /** Let the keyboard reach whatever scrolls sideways, such as a wide formula on a phone. */
   const markScrollers = () => {
-    for (const element of document.querySelectorAll("article :is(.math, .lab-table, .pst-scrollable-table-container, pre)")) {
-      if (element.scrollWidth > element.clientWidth) element.tabIndex = 0;
-    }
+    const inline = document.querySelectorAll("article p :is(.unbroken, .math:not(.unbroken *))");
+    [...inline]
+      .filter((e) => e.offsetWidth > e.closest("p").clientWidth)
+      .forEach((e) => e.classList.add("too-wide"));
+    const all = document.querySelectorAll(
+      "article :is(div.math, .too-wide, .lab-formulas > *, .lab-table, .pst-scrollable-table-container, pre)",
+    );
+    [...all].filter((e) => e.scrollWidth > e.clientWidth).forEach((e) => (e.tabIndex = 0));
   };
 
-  // A line may break after any formula, which would strand the comma that follows it.
-  document.addEventListener("DOMContentLoaded", () => {
-    for (const formula of document.querySelectorAll("article span.math")) {
-      const text = formula.nextSibling;
-      const marks = text instanceof Text && text.data.match(/^[.,;:?)]+/)?.[0];
-      if (!marks) continue;
-      text.deleteData(0, marks.length);
-      formula.append(marks);
-    }
-  });
+  /** List the page's sections under its own entry in the contents. */
+  const nestSections = () => {
+    const sections = document.querySelector("nav.page-toc");
+    const entry = document.querySelector(".bd-links a.current");
+    if (!sections || !entry || entry.closest(".bd-sidenav__home-link")) return;
+    entry.after(sections);
+    sections.setAttribute("aria-label", "Sections of this page");
+    sections.removeAttribute("aria-labelledby");
+    sections.addEventListener("click", () => sections.closest("dialog")?.close());
+  };
 
-  window.addEventListener("load", async () => {
-    // Typesetting moves everything below it, so go to the address's anchor again afterwards.
-    const anchor = document.getElementById(location.hash.slice(1));
-    let readerMoved = false;
-    for (const type of ["wheel", "pointerdown", "keydown"]) {
-      window.addEventListener(type, () => (readerMoved = true), { once: true, passive: true });
-    }
-    await window.MathJax?.startup?.promise;
-    if (!readerMoved) anchor?.scrollIntoView({ behavior: "instant" });
+  let readerMoved = false;
+  for (const type of ["wheel", "pointerdown", "keydown"]) {
+    window.addEventListener(type, () => (readerMoved = true), { once: true, passive: true });
+  }
+  /** Fonts and MathJax move everything below them, so go to the address's anchor again. */
+  const anchor = location.hash.slice(1);
+  const returnToAnchor = () => {
+    if (!readerMoved) document.getElementById(anchor)?.scrollIntoView({ behavior: "instant" });
+  };
+
+  const reveal = () => root.classList.remove("book-setting");
+  const fonts = Promise.allSettled(FACES.map((face) => document.fonts.load(face)));
+  root.classList.add("book-setting");
+  setTimeout(reveal, PATIENCE_MS);
+
+  document.addEventListener("DOMContentLoaded", async () => {
+    nestSections();
+    await fonts;
+    await new Promise((done) => setTimeout(done)); // the theme's own listeners come first
+    markScrollers();
+    reveal();
+    returnToAnchor();
+    if (window.MathJax) await window.MathJax.startup?.promise?.then(returnToAnchor);
     new ResizeObserver(markScrollers).observe(document.body);
   });
 })();

@@ -61,7 +61,12 @@ def choose_cache(app: Sphinx, config: Config) -> None:
     Sphinx reads every page again when this setting changes.
     """
     os.environ[VARIABLE] = "page"
-    inputs = [*PACKAGE.rglob("*.py"), *_data_files(Path(app.srcdir, "book"))]
+    building = {*PACKAGE.glob("sphinxext/*.py")} - {Path(__file__).resolve()}
+    config.lsqlab_extension = digest(building)
+    inputs = [
+        *({*PACKAGE.rglob("*.py")} - building),
+        *_data_files(Path(app.srcdir, "book")),
+    ]
     key = digest(inputs, *map(version, ("numpy", "scipy", "matplotlib")))
     caches = Path(app.doctreedir).parent / ".jupyter_cache"
     for old in caches.glob("lsqlab-*"):
@@ -169,5 +174,6 @@ def run_notebooks(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> No
 
 
 def connect(app: Sphinx) -> None:
+    app.add_config_value("lsqlab_extension", "", "env")  # a change reads every page again
     app.connect("config-inited", choose_cache)
     app.connect("env-before-read-docs", run_notebooks)

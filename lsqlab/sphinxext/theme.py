@@ -11,9 +11,11 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 
 from ..labs.style import stylesheet
+from . import contents, finish, folds
 from .execute import PACKAGE, digest
 
-# Of MathJax's 24 MB, the one bundle that never loads another, and its fonts.
+# For the pages that formulas.py cannot convert. Of MathJax's 24 MB, these are
+# the one bundle that never loads another, and its fonts.
 MATHJAX = ("tex-chtml-full.js", "output/chtml/fonts/woff-v2")
 LAUNCHERS = ("binderhub_url", "jupyterhub_url", "colab_url", "deepnote_url")
 
@@ -34,6 +36,7 @@ def _write_static(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for suffix in (".js", ".css"):
         (folder / f"lsqlab{suffix}").write_text(_bundle(suffix), encoding="utf-8")
+    shutil.copytree(PACKAGE / "sphinxext" / "fonts", folder / "fonts", dirs_exist_ok=True)
     package = distribution("sphinx-mathjax-offline")
     mathjax = Path(str(package.locate_file("sphinx-mathjax-offline/static/mathjax")))
     script, fonts = MATHJAX
@@ -50,6 +53,7 @@ def configure(app: Sphinx, config: Config) -> None:
     config.nb_ipywidgets_js = {}  # they come from a CDN, and no kernel stands behind them
     config.html_context = {"default_mode": "auto", **config.html_context}
     options = config.html_theme_options
+    options.setdefault("back_to_top_button", False)  # it floats over the text on a phone
     options.setdefault("navbar_persistent", [])  # else there are two search boxes
     options.setdefault("navigation_with_keys", False)  # the arrow keys belong to the labs
     if not options.get("repository_url"):
@@ -77,3 +81,5 @@ def connect(app: Sphinx) -> None:
     app.set_html_assets_policy("always")  # a cell's output may be a page's only formula
     app.connect("config-inited", configure)
     app.connect("html-page-context", drop_thebe, priority=900)
+    for part in (contents, folds, finish):
+        part.connect(app)

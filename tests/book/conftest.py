@@ -1,7 +1,5 @@
 """The built book, and a page to read it in."""
 
-import re
-
 import pytest
 
 from tests.support.site import ROOT, build
@@ -28,10 +26,8 @@ def address(site):
 
 @pytest.fixture(scope="module")
 def context(browser):
-    """Pages without MathJax, which is most of the time that a chapter takes to load."""
     with browser.new_context() as context:
         context.set_default_timeout(90_000)
-        context.route(re.compile("/mathjax/"), lambda route: route.fulfill(body=""))
         yield context
 
 

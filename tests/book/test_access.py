@@ -6,7 +6,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.support.site import PAGES, UNFOLD
+from tests.support.site import PAGES, UNFOLD, typeset
 
 # Axe takes many seconds over a chapter's prose and listings, whose markup is the same in
 # all. So it reads one chapter whole, and in the others what their own cells made.
@@ -19,7 +19,7 @@ OUTPUTS_ONLY = """() => {
 
 @pytest.mark.parametrize("name", PAGES)
 def test_solutions_unfold_by_keyboard_and_axe_finds_nothing_serious(name, page, address):
-    page.goto(address(name))
+    typeset(page, address(name))
     page.add_style_tag(content="*, ::before, ::after { transition: none !important }")
     solutions = page.locator("div.solution")
     expect(page.locator("div.solution.toggle-hidden")).to_have_count(solutions.count())

@@ -105,7 +105,7 @@ def test_the_normal_equations_stall_where_qr_follows_exact_arithmetic(page, addr
             b = mpmath.matrix([mpmath.sin(2 * mpmath.pi * x) + 2 * x for x in xs])
             exact = mpmath.norm(b - A * mpmath.lu_solve(A.T * A, A.T * b))
         slide(figure, [degree - 1, method])
-        shown = readouts(figure)["‖r‖"]
+        shown = readouts(figure)["‖r‖"].replace("−", "-")
         return float("inf") if shown == "no fit" else abs(log(float(shown) / exact, 10))
 
     assert digits_off(5, 0) < 1e-3 and digits_off(22, 0) > 3

@@ -8,12 +8,11 @@ from tests.support.site import PAGES, UNFOLD, serve, slide, typeset
 
 RAW_MATHEMATICS = r"""() => {
     const article = document.querySelector("article").cloneNode(true);
-    const untouched = [...article.querySelectorAll(".math")]
-        .filter((element) => !element.querySelector("mjx-container"));
-    // MathJax marks a fault with merror, and an unknown command in red.
-    const faults = article.querySelectorAll("mjx-merror, [mathcolor=red]");
-    const found = [...untouched, ...faults].map((element) => element.textContent);
-    article.querySelectorAll("mjx-container, pre, code, script, style, svg")
+    const found = [...article.querySelectorAll(".math")]
+        .filter((element) => !element.querySelector("math"))
+        .map((element) => element.textContent);
+    if (window.MathJax) found.push("the page needs MathJax; the build's log says why");
+    article.querySelectorAll("pre, code, script, style, svg, textarea")
         .forEach((element) => element.remove());
     return found.concat(article.textContent.match(/.{0,20}(\$|\\[a-z(\[]).{0,20}/g) ?? []);
 }"""
@@ -49,8 +48,8 @@ CRAMPED = """() => {
         const scrolls = element.scrollWidth > element.clientWidth + 1;
         if (scrolls && element.tabIndex < 0) fault("out of the keyboard's reach", element);
     }
-    for (const formula of all("article span.math > mjx-container")) {
-        const text = formula.nextSibling ?? formula.parentNode.nextSibling;
+    for (const formula of all("article span.math")) {
+        const text = formula.nextSibling;
         if (!(text instanceof Text && /^[.,;:]/.test(text.data))) continue;
         const mark = new Range();
         mark.setStart(text, 0);
@@ -60,10 +59,6 @@ CRAMPED = """() => {
     }
     return faults;
 }"""
-# Formulas are still typeset, but only the pass from disk spends seconds laying them out.
-NO_LAYOUT = """const sheet = new CSSStyleSheet();
-sheet.replaceSync("article mjx-container { display: none !important }");
-document.adoptedStyleSheets = [sheet];"""
 
 
 @pytest.fixture(scope="module")
@@ -96,8 +91,6 @@ def read_offline(context, root, name):
 @pytest.mark.parametrize("name", PAGES)
 def test_a_page_works_over_http_under_a_sub_path(name, browser, served):
     with browser.new_context() as context:
-        if name[0].isdigit() and name != "01-fitting":
-            context.add_init_script(NO_LAYOUT)
         assert read_offline(context, served, name).locator("article h1").inner_text()
 
 

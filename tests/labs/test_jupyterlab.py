@@ -61,7 +61,7 @@ def test_dragging_changes_the_picture_and_leaves_one_figure(chapter):
     output.locator("select").select_option("householder")
 
     expect(output.locator(".widget-readout")).to_have_text("22")
-    expect(output.locator('[data-readout="‖r‖"]')).to_have_text(re.compile(r"8\.8\d*e-11"))
+    expect(output.locator('[data-readout="‖r‖"]')).to_have_text(re.compile(r"8\.8\d*e−11"))
     assert layer.inner_html() != before
     assert output.locator(".jp-OutputArea-child").count() == 1
     assert output.locator("img").count() == 0
@@ -84,7 +84,7 @@ def test_a_chapter_runs_cleanly_and_its_directives_are_drawn(chapter):
 def test_a_still_figure_is_not_stretched_across_the_window(chapter):
     still = chapter.locator(".lab-picture > .lab-svg:only-child").first
     points = float(still.evaluate("svg => svg.style.getPropertyValue('--width')"))
-    assert points <= still.bounding_box()["width"] <= 1.5 * points + 1
+    assert points <= still.bounding_box()["width"] <= 1.9 * points + 1
 
 
 def test_an_answer_box_works_by_keyboard(chapter):

@@ -155,7 +155,7 @@ def test_a_point_follows_a_click_and_a_drag(page, address, width):
     page.mouse.down()
     box = target.bounding_box()
     page.mouse.move(box["x"] - 5, box["y"] + 0.75 * box["height"], steps=5)
-    expect(start).to_have_text("(-2, -1)")
+    expect(start).to_have_text("(−2, −1)")
     page.mouse.up()
     expect(page).to_have_url(re.compile(r"pick\.start=-2,-1#lab-pick"))
 

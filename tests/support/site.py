@@ -77,8 +77,10 @@ def serve(site):
 
 
 def typeset(page, address):
+    """Open a page, and wait until it shows its text and its formulas."""
     page.goto(address)
     page.evaluate("Promise.resolve(window.MathJax?.startup?.promise).then(() => {})")
+    page.wait_for_function("!document.querySelector('.book-setting')")
 
 
 def slide(figure, state):
