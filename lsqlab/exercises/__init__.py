@@ -6,16 +6,16 @@ one gets "not yet". The function must leave its arguments unchanged.
 """
 
 from lsqlab.exercises.answers import AnswerBox, ask
-from lsqlab.exercises.factors import check_cholesky, check_qr, check_reflector
-from lsqlab.exercises.report import CheckResult
-from lsqlab.exercises.solvers import (
+from lsqlab.exercises.check_factors import check_cholesky, check_qr, check_reflector
+from lsqlab.exercises.check_result import CheckResult
+from lsqlab.exercises.check_solvers import (
     check_back_substitution,
     check_lstsq,
     check_pinv,
     check_tikhonov,
 )
-from lsqlab.exercises.splines import check_bspline
-from lsqlab.exercises.steps import check_damped_step, check_jacobian, check_step
+from lsqlab.exercises.check_splines import check_bspline
+from lsqlab.exercises.check_steps import check_damped_step, check_jacobian, check_step
 
 __all__ = [
     "AnswerBox",

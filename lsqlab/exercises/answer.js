@@ -1,4 +1,5 @@
 // Answer boxes: reads typed numbers and judges them. Safe to load any number of times.
+// No pattern here looks behind: Safari before 16.4 would refuse the whole script.
 (function () {
   "use strict";
   if (globalThis.lsqlabAnswers) return;
@@ -31,7 +32,7 @@
   // Reduces the many ways of typing each symbol to one.
   function plain(text) {
     if (/\d\s*[¼-¾⅐-⅞]/.test(text)) refuse("a mixed number is ambiguous; write 3/2 or 1.5");
-    if (/(?<![\d.,])\d+[·⋅∙•]\d+(?![\d.,]|\s*(\^|\*\*|[⁺⁻⁰¹²³⁴-⁹]))/.test(text)) {
+    if (/(^|[^\d.,])\d+[·⋅∙•]\d+(?![\d.,]|\s*(\^|\*\*|[⁺⁻⁰¹²³⁴-⁹]))/.test(text)) {
       refuse("a raised dot between digits is ambiguous; write 2.5 or 2*5");
     }
     return text
@@ -42,12 +43,13 @@
       .replace(/[\p{Pd}\u2212\u02d7\u2796]/gu, "-")
       .replace(/\*\*|\u02c6/g, "^")
       .replace(/\b(np|numpy|math)\./g, "")
-      .replace(/[×·⋅∙•∗✕✖⨯]|(?<![a-z])x/g, "*")
+      .replace(/[×·⋅∙•∗✕✖⨯]/g, "*")
+      .replace(/(^|[^a-z])x/g, "$1*")
       .replace(/[÷⁄∕]/g, "/")
       .replace(/√/g, " sqrt ")
       .replace(/π/g, " pi ")
       .replace(/\s+/g, " ")
-      .replace(/(?<=\d) ?\. ?(?=\d)/g, ".")
+      .replace(/(\d) ?\. ?(?=\d)/g, "$1.")
       .replace(/^ ?[=≈~]/, "");
   }
 

@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lsqlab.exercises._style import NO_MATH, inline
+from lsqlab.exercises.assets import NO_MATH, inline
 
 MAX_ROWS, MAX_COLUMNS = 12, 6
 # An entry this small beside the largest is a zero that rounding disturbed.
@@ -35,7 +35,9 @@ class AnswerBox:
     def _repr_html_(self) -> str:
         label = escape(self.label)
         equals = "" if self.label.rstrip().endswith(("?", ":", "=", "≈", ".")) else " ="
-        entries = "".join(_entry(self.label, index) for index in np.ndindex(self.shape))
+        entries = "".join(
+            _entry_field(self.label, index) for index in np.ndindex(self.shape)
+        )
         columns = self.shape[-1] if self.shape else 1
         if len(self.shape) == 1 and columns > 4:
             columns = 1
@@ -108,7 +110,7 @@ def ask(
     noise = NOISE * float(np.abs(values).max()) if atol is None else 0.0
     ranges = []
     for value in values.ravel().tolist():
-        low, high = _range(value, digits, rtol, magnitude)
+        low, high = _accepted_range(value, digits, rtol, magnitude)
         if abs(value) <= noise:
             low, high = -noise, noise
         if atol:
@@ -162,7 +164,7 @@ def _as_answer(answer: ArrayLike) -> NDArray[np.float64]:
     return values
 
 
-def _range(
+def _accepted_range(
     value: float, digits: int, rtol: float | None, magnitude: float
 ) -> tuple[float, float]:
     """The least and the greatest number that count as `value`."""
@@ -191,7 +193,7 @@ def _accuracy(digits: int, rtol: float | None, atol: float | None, magnitude: fl
     return f"{digits} significant digit{plural}, or an expression such as 2/7 or sqrt(5)."
 
 
-def _entry(label: str, index: tuple[int, ...]) -> str:
+def _entry_field(label: str, index: tuple[int, ...]) -> str:
     words = ("row", "column") if len(index) == 2 else ("entry",)
     place = ", ".join(f"{word} {i + 1}" for word, i in zip(words, index, strict=False))
     spoken = f"{label}, {place}" if place else label

@@ -4,19 +4,16 @@ from typing import Literal
 
 import numpy as np
 
-from lsqlab.exercises._trial import (
+from lsqlab.exercises.check_result import CheckResult, Growth
+from lsqlab.exercises.matrices import Array, conditioned, random, tall_problems
+from lsqlab.exercises.trial import (
     KAPPAS,
-    Array,
+    CheckTrial,
     Function,
-    Trial,
-    conditioned,
     distance,
     examine,
-    random,
-    tall_problems,
-    within,
+    grows_like,
 )
-from lsqlab.exercises.report import CheckResult, Growth
 
 # The power of κ in each method's loss of orthogonality.
 POWERS = {"householder": 0, "mgs": 1, "cgs": 2}
@@ -39,22 +36,24 @@ def check_qr(
     if like not in POWERS:
         raise ValueError(f"like is {like!r}; use 'cgs', 'mgs' or 'householder'")
 
-    def run(trial: Trial) -> str:
+    def run(trial: CheckTrial) -> str:
         for name, A, _ in tall_problems():
             with trial.problem(name):
-                Q = _factors(trial, A)
+                Q = _tried_q(trial, A)
                 if np.abs(np.linalg.norm(Q, axis=0) - 1).max() > 1e-10:
                     trial.fail("the columns of Q do not have length 1. Normalise each one.")
-                if _loss(Q) > 1e-10:
+                if _orthogonality_loss(Q) > 1e-10:
                     trial.fail(
                         "QR = A holds, but the columns of Q are not orthogonal. Is each "
                         "column projected against every earlier one?"
                     )
         kappas = KAPPAS[:4] if like == "cgs" else KAPPAS
         with trial.problem(f"ill-conditioned matrices, up to κ = {kappas[-1]:.0e}"):
-            losses = [_loss(_factors(trial, conditioned(30, 8, k))) for k in kappas]
+            losses = [
+                _orthogonality_loss(_tried_q(trial, conditioned(30, 8, k))) for k in kappas
+            ]
             trial.growth = Growth("‖I − QᵀQ‖", kappas, losses)
-            power = next((p for p in range(3) if within(losses, kappas, p)), 3)
+            power = next((p for p in range(3) if grows_like(losses, kappas, p)), 3)
             if power > POWERS[like]:
                 diagnosis = [
                     "like κu, as in modified Gram-Schmidt. Use reflections or rotations, "
@@ -71,7 +70,7 @@ def check_qr(
     return examine(factor, "factor(A), returning Q, R", run)
 
 
-def _factors(trial: Trial, A: Array) -> Array:
+def _tried_q(trial: CheckTrial, A: Array) -> Array:
     """The student's Q, once R is triangular and their product is A."""
     value = trial.call(A)
     if not isinstance(value, tuple | list) or len(value) != 2:
@@ -93,13 +92,13 @@ def _factors(trial: Trial, A: Array) -> Array:
         if len(R) == m and distance(Q.T @ R, A) < 1e-12:
             trial.fail("Q is transposed. The product that turns A into R is Qᵀ.")
         if distance(R, np.triu(Q.T @ A)) < 1e-14:
-            if _loss(Q) > 1e-12:
+            if _orthogonality_loss(Q) > 1e-12:
                 trial.fail(
                     "R is taken from QᵀA, but Q is not orthogonal enough for that. "
                     "Record each coefficient as you subtract it."
                 )
             trial.fail(f"QᵀA is not upper triangular. {UNREDUCED}")
-        if _loss(Q) < 1e-10 and distance(
+        if _orthogonality_loss(Q) < 1e-10 and distance(
             np.triu(R, 1), np.triu(Q.T @ A, 1)
         ) < 1e-10 < distance(np.diag(R), np.diag(Q.T @ A)):
             trial.fail(
@@ -114,7 +113,7 @@ def _factors(trial: Trial, A: Array) -> Array:
     return Q
 
 
-def _loss(Q: Array) -> float:
+def _orthogonality_loss(Q: Array) -> float:
     gap = np.eye(Q.shape[1]) - Q.T @ Q
     return float(np.linalg.norm(gap, 2)) if np.isfinite(gap).all() else np.inf
 
@@ -145,7 +144,7 @@ def check_reflector(reflector: Function) -> CheckResult:
         ),
     ]
 
-    def run(trial: Trial) -> str:
+    def run(trial: CheckTrial) -> str:
         for name, entries, advice in problems:
             with trial.problem(name):
                 x = np.array(entries, dtype=np.float64)
@@ -160,7 +159,7 @@ def check_reflector(reflector: Function) -> CheckResult:
                     trial.fail(f"w should have shape {x.shape}, but has {H.shape}.")
                 if distance(H @ H, H) < 1e-12 < distance(H, identity):
                     trial.fail("H is a projection. A reflection goes twice as far: I − 2P.")
-                if not (_loss(H) <= 1e-12 and distance(H, H.T) <= 1e-12):
+                if not (_orthogonality_loss(H) <= 1e-12 and distance(H, H.T) <= 1e-12):
                     trial.fail("H is not symmetric and orthogonal. Is wwᵀ divided by wᵀw?")
                 left = np.linalg.norm((H @ x)[1:]) / np.linalg.norm(x)
                 if not left <= 1e-13:
@@ -181,7 +180,7 @@ def check_cholesky(cholesky: Function) -> CheckResult:
     diagonal. Returning the lower triangular L = Rᵀ is as good.
     """
 
-    def run(trial: Trial) -> str:
+    def run(trial: CheckTrial) -> str:
         problems = [
             ("a 4 × 4 matrix", random(9, 4)),
             ("a 1 × 1 matrix", random(3, 1)),

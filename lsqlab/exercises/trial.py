@@ -8,11 +8,10 @@ from contextlib import contextmanager
 from typing import Any, NoReturn
 
 import numpy as np
-from numpy.typing import NDArray
 
-from lsqlab.exercises.report import CheckResult, Growth, Status, U
+from lsqlab.exercises.check_result import CheckResult, Growth, Status, U
+from lsqlab.exercises.matrices import Array, conditioned
 
-Array = NDArray[np.float64]
 Function = Callable[..., Any]
 # What a typical slip would return for the same arguments, and what to say about it.
 Mistake = tuple[Function, str]
@@ -27,7 +26,7 @@ class Verdict(Exception):
         self.result, self.cause = result, cause
 
 
-class Trial:
+class CheckTrial:
     """One student's function, called as `signature` on one named problem after another."""
 
     def __init__(self, function: Function, signature: str) -> None:
@@ -128,19 +127,19 @@ class Trial:
                 got = self.array(self.call(A, sign * A @ x), name, x.shape)
             except Verdict:
                 # A breakdown after digits were already lost has the same cause.
-                if not stable or within(errors, kappas, 1):
+                if not stable or grows_like(errors, kappas, 1):
                     raise
                 break
             errors.append(distance(got, x))
         self.growth = Growth(f"relative error in {name}", kappas[: len(errors)], errors)
-        if within(errors, kappas, 1 if stable else 2):
+        if grows_like(errors, kappas, 1 if stable else 2):
             self.solved.append(self.name)
-        elif stable and within(errors[:-1], kappas, 1) and errors[-1] > 1e-2:
+        elif stable and grows_like(errors[:-1], kappas, 1) and errors[-1] > 1e-2:
             self.fail(
                 "the error jumps at the last one. Is a threshold discarding small "
                 "singular values or pivots? These matrices have full rank."
             )
-        elif within(errors, kappas, 2):
+        elif grows_like(errors, kappas, 2):
             self.fail(f"easy ones are solved, but the error grows like κ²u. {diagnosis}")
         else:
             self.fail("the error grows even faster than κ²u. Is anything cut off or added?")
@@ -163,14 +162,16 @@ class Trial:
         )
 
 
-def examine(function: Function, signature: str, run: Callable[[Trial], str]) -> CheckResult:
+def examine(
+    function: Function, signature: str, run: Callable[[CheckTrial], str]
+) -> CheckResult:
     """Put `function` through `run`, which fails the trial or returns its praise."""
     if not callable(function):
         return CheckResult(
             "not yet" if function is None or function is ... else "failed",
             f"Pass the function itself, without calling it. Write {signature}.",
         )
-    trial = Trial(function, signature)
+    trial = CheckTrial(function, signature)
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         try:
@@ -186,41 +187,6 @@ def distance(got: Array, expected: Array) -> float:
     return float(np.abs(got - expected).max() / (np.abs(expected).max() or 1))
 
 
-def within(errors: Sequence[float], kappas: Sequence[float], power: int) -> bool:
+def grows_like(errors: Sequence[float], kappas: Sequence[float], power: int) -> bool:
     """Whether every error is at most a modest multiple of κ^power u."""
     return all(e <= 200 * k**power * U for e, k in zip(errors, kappas, strict=False))
-
-
-def random(*shape: int) -> Array:
-    """Standard normal entries, the same at every call."""
-    return np.random.default_rng(shape).standard_normal(shape)
-
-
-def conditioned(m: int, n: int, kappa: float) -> Array:
-    """An m × n matrix whose singular values fall geometrically from 1 to 1/κ."""
-    left, right = np.linalg.qr(random(m, n)).Q, np.linalg.qr(random(n, n)).Q
-    return np.asarray(left * np.geomspace(1, 1 / kappa, n) @ right.T)
-
-
-def solution(A: Array, b: Array) -> Array:
-    """LAPACK's least-squares solution."""
-    return np.asarray(np.linalg.lstsq(A, b)[0], dtype=np.float64)
-
-
-def tall_problems() -> list[tuple[str, Array, Array]]:
-    """Well-conditioned problems of full column rank: name, matrix and right-hand side."""
-    return [
-        ("a 7 × 3 problem", random(7, 3), random(7)),
-        ("a 40 × 6 problem", random(40, 6), random(40)),
-        ("a square problem", conditioned(4, 4, 5), random(4)),
-        ("a single column", random(5, 1), random(5)),
-        ("entries near 1e-12", 1e-12 * random(9, 3), 1e-12 * random(9)),
-        ("columns near 1e12", 1e12 * random(8, 3), random(8)),
-        ("a zero in the pivot position", np.array([[0.0, 1], [3, 1], [4, 2]]), random(3)),
-        ("a matrix with many zeros", np.eye(6, 3) - 2 * np.eye(6, 3, -1), random(6)),
-        (
-            "columns that lie close to the axes",
-            np.eye(6, 4) * [1, 1, -1, -1] + 1e-8 * random(6, 4),
-            random(6),
-        ),
-    ]

@@ -2,18 +2,15 @@
 
 import numpy as np
 
-from lsqlab.exercises._trial import (
+from lsqlab.exercises.check_result import CheckResult
+from lsqlab.exercises.matrices import (
     Array,
-    Function,
-    Mistake,
-    Trial,
     conditioned,
-    examine,
+    lapack_solution,
     random,
-    solution,
     tall_problems,
 )
-from lsqlab.exercises.report import CheckResult
+from lsqlab.exercises.trial import CheckTrial, Function, Mistake, examine
 
 
 def check_lstsq(solve: Function, *, stable: bool = True) -> CheckResult:
@@ -24,9 +21,12 @@ def check_lstsq(solve: Function, *, stable: bool = True) -> CheckResult:
     like κ²u, which lets the normal equations pass.
     """
     mistakes: list[Mistake] = [
-        (lambda A, b: -solution(A, b), "x has the wrong sign. The residual is b − Ax."),
         (
-            lambda A, b: solution(A, b)[::-1],
+            lambda A, b: -lapack_solution(A, b),
+            "x has the wrong sign. The residual is b − Ax.",
+        ),
+        (
+            lambda A, b: lapack_solution(A, b)[::-1],
             "x is in reverse order. x[j] multiplies column j of A.",
         ),
         (
@@ -42,24 +42,24 @@ def check_lstsq(solve: Function, *, stable: bool = True) -> CheckResult:
             "b is projected on each column separately, which needs orthogonal columns.",
         ),
         (
-            lambda A, b: np.linalg.solve(_cholesky(A), A.T @ b),
+            lambda A, b: np.linalg.solve(_gram_factor(A), A.T @ b),
             "only one triangular system is solved. Solve Rᵀz = Aᵀb, and then Rx = z.",
         ),
         (
-            lambda A, b: np.linalg.solve(_cholesky(A).T, A.T @ b),
+            lambda A, b: np.linalg.solve(_gram_factor(A).T, A.T @ b),
             "this is z from Rᵀz = Aᵀb, which is also Qᵀb. Now solve Rx = z.",
         ),
         (
-            lambda A, b: np.linalg.solve(_cholesky(A) @ _cholesky(A).T, A.T @ b),
+            lambda A, b: np.linalg.solve(_gram_factor(A) @ _gram_factor(A).T, A.T @ b),
             "the two triangular solves are in the wrong order. The lower one comes first.",
         ),
     ]
 
-    def run(trial: Trial) -> str:
+    def run(trial: CheckTrial) -> str:
         for name, A, b in tall_problems():
             with trial.problem(name):
                 advice = "At the solution Aᵀ(b − Ax) = 0; test that on a small example."
-                trial.expect("x", (A, b), solution(A, b), mistakes, advice)
+                trial.expect("x", (A, b), lapack_solution(A, b), mistakes, advice)
         trial.expect_stable(
             "x",
             1,
@@ -80,7 +80,7 @@ def check_back_substitution(solve: Function) -> CheckResult:
     """
 
     def with_diagonal(R: Array, sign: int, diagonal: Array, b: Array) -> Array:
-        return solution(sign * np.triu(R, 1) + np.diag(diagonal), b)
+        return lapack_solution(sign * np.triu(R, 1) + np.diag(diagonal), b)
 
     mistakes: list[Mistake] = [
         (
@@ -97,13 +97,16 @@ def check_back_substitution(solve: Function) -> CheckResult:
             "the known terms are added. Moving them to the right-hand side subtracts them.",
         ),
         (
-            lambda R, b: np.r_[0, solution(R, b)[1:]],
+            lambda R, b: np.r_[0, lapack_solution(R, b)[1:]],
             "x[0] is never computed. A range stops before its end: range(n - 1, -1, -1).",
         ),
-        (lambda R, b: solution(R.T, b), "this solves Rᵀx = b. Row i of R is R[i, :]."),
+        (
+            lambda R, b: lapack_solution(R.T, b),
+            "this solves Rᵀx = b. Row i of R is R[i, :].",
+        ),
     ]
 
-    def run(trial: Trial) -> str:
+    def run(trial: CheckTrial) -> str:
         for n, scale in [(4, 1), (1, 1), (12, 1), (5, 1e-12)]:
             R, b = scale * np.linalg.qr(random(3 * n, n)).R, random(n)
             with trial.problem(
@@ -131,7 +134,7 @@ def check_tikhonov(solve: Function, *, stable: bool = True) -> CheckResult:
         return np.asarray(right.T @ (sigma / (sigma**2 + mu**2) * (left.T @ b)))
 
     mistakes: list[Mistake] = [
-        (lambda A, b, mu: solution(A, b), "μ has no effect. Stack μI under A."),
+        (lambda A, b, mu: lapack_solution(A, b), "μ has no effect. Stack μI under A."),
         (
             lambda A, b, mu: ridge(A, b, mu**0.5),
             "the penalty here is μ‖x‖², not μ²‖x‖². With S = μI, SᵀS is μ²I.",
@@ -141,12 +144,12 @@ def check_tikhonov(solve: Function, *, stable: bool = True) -> CheckResult:
             "μ is squared twice. The stacked matrix holds μI; the norm squares it.",
         ),
         (
-            lambda A, b, mu: solution(A.T @ A + mu**2, A.T @ b),
+            lambda A, b, mu: lapack_solution(A.T @ A + mu**2, A.T @ b),
             "μ² is added to every entry of AᵀA. It belongs on the diagonal alone.",
         ),
     ]
 
-    def run(trial: Trial) -> str:
+    def run(trial: CheckTrial) -> str:
         for name, A, mu in [
             ("a 7 × 3 problem", random(7, 3), 0.5),
             ("a 3 × 8 problem", random(3, 8), 0.1),
@@ -209,7 +212,7 @@ def check_pinv(pinv: Function) -> CheckResult:
         ("the zero matrix", np.zeros((3, 2)), "Its pseudoinverse is zero too."),
     ]
 
-    def run(trial: Trial) -> str:
+    def run(trial: CheckTrial) -> str:
         for name, A, advice in problems:
             with trial.problem(name):
                 tolerance = 1e-4 if name.startswith("κ") else 1e-9
@@ -221,5 +224,5 @@ def check_pinv(pinv: Function) -> CheckResult:
     return examine(pinv, "pinv(A), returning A⁺", run)
 
 
-def _cholesky(A: Array) -> Array:
+def _gram_factor(A: Array) -> Array:
     return np.asarray(np.linalg.cholesky(A.T @ A).T, dtype=np.float64)

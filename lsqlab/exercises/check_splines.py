@@ -1,10 +1,10 @@
 """The checker for the Cox–de Boor recurrence."""
 
 import numpy as np
-from scipy.interpolate import BSpline
 
-from lsqlab.exercises._trial import Array, Function, Trial, distance, examine
-from lsqlab.exercises.report import CheckResult
+from lsqlab.exercises.check_result import CheckResult
+from lsqlab.exercises.matrices import Array
+from lsqlab.exercises.trial import CheckTrial, Function, distance, examine
 
 ZERO_OVER_ZERO = "Where knots repeat, a term with a zero denominator counts as 0."
 
@@ -54,29 +54,31 @@ def check_bspline(bspline: Function, *, closed: bool = True) -> CheckResult:
         empty = "An empty interval holds no point, not even the last knot."
         problems.append(("degree 0 on repeated knots", clamped, [0], clamped[3:7], empty))
 
-    def run(trial: Trial) -> str:
+    def run(trial: CheckTrial) -> str:
         for name, T, degrees, points, advice in problems:
             with trial.problem(name):
                 for k in degrees:
-                    _compare(trial, T, k, points, advice)
-        return "The values match SciPy's B-splines, at the knots and between them."
+                    _compare_values(trial, T, k, points, advice)
+        return "The values are right, at the knots and between them."
 
     return examine(bspline, "bspline(T, j, k, x), returning a number", run)
 
 
-def _basis(T: Array, k: int, points: Array) -> Array:
-    if k == 0:  # SciPy would give the last knot to an empty interval
-        last = np.searchsorted(T, T[-1])
-        boxes = np.searchsorted(T, points, "right").clip(max=last) - 1
-        return np.asarray(np.eye(len(T) - 1)[boxes])
-    # Knots added outside T change none of its B-splines, and let SciPy reach both ends.
-    end = [] if T[-1] == T[-2] else T[-1] + np.arange(1, k + 1)
-    padded = np.r_[T[0] - np.arange(k, 0, -1), T, end]
-    return np.asarray(BSpline.design_matrix(points, padded, k).toarray()[:, k:])
+def _true_values(T: Array, k: int, points: Array) -> Array:
+    """Every B-spline of degree k at the points, a column for each."""
+    last = np.searchsorted(T, T[-1])  # the last knot belongs to an interval with a length
+    values = np.eye(len(T) - 1)[np.searchsorted(T, points, "right").clip(max=last) - 1]
+    for degree in range(1, k + 1):
+        widths = T[degree:] - T[:-degree]
+        ramps = (points[:, None] - T[:-degree]) / np.where(widths > 0, widths, np.inf)
+        values = (ramps * values)[:, :-1] + ((1 - ramps) * values)[:, 1:]
+    return np.asarray(values)
 
 
-def _compare(trial: Trial, T: Array, k: int, points: Array, advice: str) -> None:
-    basis = _basis(T, k, points)
+def _compare_values(
+    trial: CheckTrial, T: Array, k: int, points: Array, advice: str
+) -> None:
+    basis = _true_values(T, k, points)
     for j in range(len(T) - k - 1):
         for x, expected in zip(points, basis[:, j], strict=True):
             got = trial.array(trial.call(T, j, k, x), "the value", (), ZERO_OVER_ZERO)

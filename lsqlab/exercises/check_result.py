@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from lsqlab.exercises._style import NO_MATH, inline
+from lsqlab.exercises.assets import NO_MATH, inline
 
 Status = Literal["passed", "failed", "not yet"]
 HEADINGS = {"passed": "✓ Passed.", "failed": "✗ Not right.", "not yet": "Not yet."}
@@ -22,11 +22,20 @@ class Growth:
     kappas: Sequence[float]
     errors: Sequence[float]
 
-    def html(self) -> str:
-        """The errors drawn beside u, κu and κ²u."""
-        from matplotlib.figure import Figure
+    @property
+    def description(self) -> str:
+        points = zip(self.kappas, self.errors, strict=True)
+        values = ", ".join(f"{error:.0e} at κ = {kappa:.0e}" for kappa, error in points)
+        return f"Your {self.quantity}: {values}."
 
-        from lsqlab.labs import COLORS, still
+    def plot_markup(self) -> str:
+        """The errors drawn beside u, κu and κ²u; nothing where they cannot be drawn."""
+        try:
+            from matplotlib.figure import Figure
+
+            from lsqlab.labs import COLORS, still
+        except ImportError:
+            return ""
 
         figure = Figure(figsize=(4, 2.8), layout="constrained")
         axes = figure.subplots()
@@ -37,9 +46,7 @@ class Growth:
         axes.loglog(self.kappas, errors, "o-", color=COLORS["fit"], label="yours")
         axes.set(xlabel="condition number κ", ylabel=self.quantity, ylim=(3e-18, 3e2))
         axes.legend(loc="upper left")
-        points = zip(self.kappas, self.errors, strict=True)
-        values = ", ".join(f"{error:.0e} at κ = {kappa:.0e}" for kappa, error in points)
-        return str(still(figure, f"Your {self.quantity}: {values}.")._repr_html_())
+        return str(still(figure, self.description)._repr_html_())
 
 
 @dataclass(frozen=True, repr=False)
@@ -78,5 +85,5 @@ class CheckResult:
         return (
             f"{inline('style', 'answer.css')}"
             f'<div class="lsq-check {NO_MATH}" data-check="{self.status}">'
-            f"{''.join(parts)}</div>{self._growth.html() if self._growth else ''}"
+            f"{''.join(parts)}</div>{self._growth.plot_markup() if self._growth else ''}"
         )

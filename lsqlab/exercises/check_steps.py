@@ -5,18 +5,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lsqlab.exercises._trial import (
-    Array,
-    Function,
-    Mistake,
-    Trial,
-    distance,
-    examine,
-    random,
-    solution,
-    tall_problems,
-)
-from lsqlab.exercises.report import CheckResult, U
+from lsqlab.exercises.check_result import CheckResult, U
+from lsqlab.exercises.matrices import Array, lapack_solution, random, tall_problems
+from lsqlab.exercises.trial import CheckTrial, Function, Mistake, distance, examine
 
 UPHILL = "the step points uphill. It solves Jp ≈ −r: mind the minus sign."
 
@@ -35,11 +26,11 @@ def check_jacobian(jacobian: Function, residual: Function, x: ArrayLike) -> Chec
     shift = np.linspace(0.03, 0.07, len(start))
     points = [start, start + scale * shift, start + scale * shift[::-1] / 3]
 
-    def run(trial: Trial) -> str:
+    def run(trial: CheckTrial) -> str:
         for point in points:
             with trial.problem(f"x = ({', '.join(f'{v:.4g}' for v in point)})"):
                 value = trial.call(point)
-                columns = [_differences(residual, point, e) for e in np.diag(scale)]
+                columns = [_derivative_along(residual, point, e) for e in np.diag(scale)]
                 expected = np.column_stack([column for column, _ in columns])
                 J = trial.array(value, "J", expected.shape)
                 doubts = [doubt for _, doubt in columns]
@@ -50,7 +41,7 @@ def check_jacobian(jacobian: Function, residual: Function, x: ArrayLike) -> Chec
     return examine(jacobian, "jacobian(x), returning J", run)
 
 
-def _differences(residual: Function, x: Array, axis: Array) -> tuple[Array, float]:
+def _derivative_along(residual: Function, x: Array, axis: Array) -> tuple[Array, float]:
     """The derivative along an axis, and a bound on its error.
 
     It takes central differences of the fourth order at ever shorter steps, and trusts the
@@ -73,7 +64,7 @@ def _differences(residual: Function, x: Array, axis: Array) -> tuple[Array, floa
     return columns[best], float(max(3 * changes[best], rounding))
 
 
-def _compare_columns(trial: Trial, J: Array, expected: Array) -> None:
+def _compare_columns(trial: CheckTrial, J: Array, expected: Array) -> None:
     def same(a: Array, b: Array) -> bool:
         return distance(a, b) <= 1e-5
 
@@ -113,22 +104,22 @@ def check_step(step: Function, *, stable: bool = True) -> CheckResult:
     shape (n,). The next point would be x + p. With ``stable=False``, forming JᵀJ passes.
     """
     mistakes: list[Mistake] = [
-        (solution, UPHILL),
+        (lapack_solution, UPHILL),
         (
             lambda J, r: -J.T @ r,
             "this is −Jᵀr, the step of gradient descent. Solve Jp ≈ −r instead.",
         ),
         (
-            lambda J, r: -solution(J, r) / 2,
+            lambda J, r: -lapack_solution(J, r) / 2,
             "the step is half as long as it should be. With φ = ½‖r‖² no 2 is left over.",
         ),
     ]
 
-    def run(trial: Trial) -> str:
+    def run(trial: CheckTrial) -> str:
         for name, J, r in tall_problems():
             with trial.problem(name):
                 advice = "It is the least-squares solution of Jp ≈ −r."
-                trial.expect("p", (J, r), -solution(J, r), mistakes, advice)
+                trial.expect("p", (J, r), -lapack_solution(J, r), mistakes, advice)
         trial.expect_stable("p", -1, stable, "Is JᵀJ formed? Solve Jp ≈ −r by QR instead.")
         return "p minimises ‖r + Jp‖."
 
@@ -151,12 +142,12 @@ def check_damped_step(
 
     def damped(J: Array, r: Array, lam: float, scaled: bool = diagonal) -> Array:
         D = np.diag(np.linalg.norm(J, axis=0)) if scaled else np.eye(J.shape[1])
-        return solution(np.vstack([J, lam**0.5 * D]), np.r_[-r, np.zeros(len(D))])
+        return lapack_solution(np.vstack([J, lam**0.5 * D]), np.r_[-r, np.zeros(len(D))])
 
     mistakes: list[Mistake] = [
         (lambda J, r, lam: -damped(J, r, lam), UPHILL),
         (
-            lambda J, r, lam: -solution(J, r),
+            lambda J, r, lam: -lapack_solution(J, r),
             "λ has no effect: this is the Gauss-Newton step.",
         ),
         (
@@ -172,14 +163,14 @@ def check_damped_step(
             f"this damps with {other}, but the exercise asks for {wanted}.",
         ),
         (
-            lambda J, r, lam: solution(
+            lambda J, r, lam: lapack_solution(
                 J.T @ J + lam * (np.diag(J.T @ J) if diagonal else 1), -J.T @ r
             ),
             "the damping is added to every entry of JᵀJ. It belongs on the diagonal alone.",
         ),
     ]
 
-    def run(trial: Trial) -> str:
+    def run(trial: CheckTrial) -> str:
         for name, J, lam in [
             ("a 7 × 3 Jacobian", random(7, 3), 0.3),
             ("heavy damping", random(12, 4), 1e4),
