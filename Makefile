@@ -1,4 +1,4 @@
-# Needs only Python 3.11 or later and make.
+# Needs only Python 3.11 or later and make; and npm, for the Python that runs in the pages.
 #   PYTHON=python3.13   the interpreter from which .venv is made
 #   ARGS="--port 9000"  further arguments for serve, book, lab or bench
 PYTHON ?= python3

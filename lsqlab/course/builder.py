@@ -31,6 +31,7 @@ from sphinx_external_toc.parsing import parse_toc_yaml
 from . import CourseError, edition
 from .launch import site
 from .ledger import Ledger
+from .renaming import rename_patiently
 
 
 @contextmanager
@@ -152,14 +153,19 @@ def _build(course: Path, strict: bool, solutions: bool) -> None:
     work.mkdir(parents=True, exist_ok=True)
     with _alone(hidden / "lock"):
         if previous.exists() and not public.exists():  # killed between the two renames
-            previous.rename(public)
+            rename_patiently(previous, public)
         _remove(previous)
         _remove(pages)
         _write_pages(course, pages, strict, solutions)
         if public.exists():
-            public.rename(previous)
-        pages.rename(public)
-        _remove(previous)
+            rename_patiently(public, previous)
+        try:
+            rename_patiently(pages, public)
+        finally:
+            if previous.exists() and not public.exists():
+                rename_patiently(previous, public)
+        with suppress(OSError):  # the new site is in place, and the next build tries again
+            _remove(previous)
 
 
 def main(folder: str, *flags: str) -> int:

@@ -82,6 +82,13 @@ def _end_with_kernels(builder: subprocess.Popen[bytes]) -> None:
                 kernel.kill()
 
 
+def _exit_status(process: subprocess.Popen[bytes]) -> int:
+    """Wait in short spells, since on Windows Ctrl-C does not interrupt a wait."""
+    while True:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            return process.wait(0.2)
+
+
 def build(course: Path, strict: bool, no_solutions: bool) -> int:
     """Build the site. Gives the exit status; the builder has told of any failure."""
     _require(BUILDING)
@@ -89,7 +96,7 @@ def build(course: Path, strict: bool, no_solutions: bool) -> int:
     command = [sys.executable, "-P", "-u", "-c", BUILDER, str(course), *flags]
     with subprocess.Popen(command, env=_environment(), stdin=subprocess.DEVNULL) as builder:
         try:
-            status = builder.wait()
+            status = _exit_status(builder)
         except KeyboardInterrupt:
             signal.signal(signal.SIGINT, signal.SIG_IGN)
             try:
@@ -114,4 +121,6 @@ def lab(course: Path, arguments: list[str]) -> int:
             command.append("--FileContentsManager.preferred_dir=book")
     if os.name == "posix":  # JupyterLab has its own way with Ctrl-C
         os.execve(sys.executable, command, _environment())
+    # The console sends it Ctrl-C too. Were we interrupted, we would kill it outright.
+    signal.signal(signal.SIGINT, lambda *_: None)
     return subprocess.call(command, env=_environment())

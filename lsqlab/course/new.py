@@ -8,6 +8,7 @@ import tempfile
 from pathlib import Path
 
 from . import CourseError, origin
+from .renaming import rename_patiently
 
 # Besides book/. pyproject.toml puts the same files into the wheel.
 COPIED = (
@@ -111,9 +112,9 @@ def write_course(folder: Path) -> None:
             _fill(draft)
             if nearest == target:  # keep the folder itself: a shell may be standing in it
                 for path in list(draft.iterdir()):
-                    path.rename(target / path.name)
+                    rename_patiently(path, target / path.name)
             else:
                 target.parent.mkdir(parents=True, exist_ok=True)
-                draft.rename(target)
+                rename_patiently(draft, target)
     except OSError as error:
         raise CourseError(f"cannot write {folder}: {error.strerror or error}") from None

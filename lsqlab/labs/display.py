@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import re
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -99,4 +100,8 @@ def source(*functions: Callable[..., Any]) -> Html:
     """The source code of some functions, read from where they are defined."""
     code = "\n\n".join(textwrap.dedent(inspect.getsource(f)) for f in functions)
     markup = highlight(code, PythonLexer(), HtmlFormatter(cssclass="highlight"))
-    return _styled(f'<div class="lab-source {PLAIN}">{markup}</div>', code)
+    # The build gives an editor to a listing that is marked as the textbook's.
+    places = [f"{f.__module__}:{f.__qualname__}" for f in functions]
+    editable = all(re.fullmatch(r"lsqlab\.textbook\.\w+:\w+", place) for place in places)
+    mark = f' data-textbook="{" ".join(places)}"' if editable and in_book() else ""
+    return _styled(f'<div class="lab-source {PLAIN}"{mark}>{markup}</div>', code)

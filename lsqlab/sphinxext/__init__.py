@@ -5,10 +5,21 @@ from __future__ import annotations
 from sphinx.application import Sphinx
 from sphinx.util.typing import ExtensionMetadata
 
-from . import execute, gallery, links, payloads, theme
+from . import (
+    colab,
+    editors,
+    execute,
+    gallery,
+    links,
+    payloads,
+    runtime,
+    theme,
+    workbench_directive,
+)
 
 
 def setup(app: Sphinx) -> ExtensionMetadata:
-    for part in (execute, payloads, gallery, links, theme):
+    python = editors, workbench_directive, runtime
+    for part in (execute, payloads, gallery, links, *python, colab, theme):
         part.connect(app)
     return {"parallel_read_safe": False, "parallel_write_safe": True}

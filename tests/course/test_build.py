@@ -164,6 +164,8 @@ def test_no_solutions_leaves_no_trace_and_other_builds_get_them_back(course):
     assert binder in page(course, "one")
 
     config["launch_buttons"]["jupyterhub_url"] = "https://hub.example.org"
+    config["launch_buttons"]["colab_url"] = "https://colab.research.google.com"
+    (course / "requirements.txt").write_text("lsqlab[book] @ https://example.org/a.whl\n")
     (course / "_config.yml").write_text(yaml.safe_dump(config))
     jupyter_book = os.path.join(os.path.dirname(sys.executable), "jupyter-book")
     run(jupyter_book, "build", ".", "-W", cwd=course)
@@ -172,6 +174,9 @@ def test_no_solutions_leaves_no_trace_and_other_builds_get_them_back(course):
         "?repo=https%3A//github.com/owner/course"
         "&urlpath=lab/tree/course/book/one.ipynb&branch=main"
     ) in unescape(page(course, "one"))
+    assert "google.com/github/owner/course/blob/main/book/one.ipynb" in page(course, "one")
+    words = unescape(re.sub("<[^>]*>", "", page(course, "one")))
+    assert '%pip install -q --no-deps "lsqlab @ https://example.org/a.whl"' in words
 
 
 def test_no_solutions_refuses_an_answer_box_that_it_could_not_remove(course):

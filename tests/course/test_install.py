@@ -75,9 +75,13 @@ def test_install_new_build_and_serve(checkout, tmp_path, source):
     tiny.write_course(course)
     chapter = tiny.chapter()
     chapter.cells.append(tiny.code("print(lsqlab.__file__)"))
+    chapter.cells += tiny.coding_exercise("ex-own")
     nbformat.write(chapter, course / "book/one.ipynb")
     run(lsqlab, "build", "--strict", cwd=course, **ASCII)
     assert str(Path(packages, "lsqlab/__init__.py")) in tiny.page(course, "one")
+    assert 'data-run="ex-own"' in tiny.page(course, "one")
+    carried = tiny.runtime_text(course)
+    assert "def check_lstsq" in carried and "{solution}" not in carried
 
     with tiny.started(lsqlab, "serve", course, "--port", "0", **ASCII) as server:
         root = tiny.wait_for(server, r"http://127\.0\.0\.1:\d+/")

@@ -1,6 +1,8 @@
 """A course of two small notebooks, and the commands as a user would run them."""
 
+import base64
 import contextlib
+import gzip
 import os
 import re
 import shutil
@@ -67,6 +69,16 @@ def chapter():
         code("assert walrus == 2, 'narwhal'", "check", "remove-cell"),
         lab(),
     )
+
+
+def coding_exercise(label, body="raise NotImplementedError"):
+    return [
+        text(f"```{{exercise}} Code: a solver\n:label: {label}\n\nWrite it.\n```"),
+        code(
+            "from lsqlab.exercises import check_lstsq\n"
+            f"def solve(A, b):\n    {body}\ncheck_lstsq(solve)"
+        ),
+    ]
 
 
 def write_contents(course, *names):
@@ -167,3 +179,12 @@ def contents(folder):
 
 def page(course, name):
     return (course / "_build/html/book" / f"{name}.html").read_text(encoding="utf-8")
+
+
+def runtime_text(course):
+    """All that the site holds for Python in the page, with its archives unpacked."""
+    texts = []
+    for data in contents(course / "_build/html/_static/python").values():
+        packed = re.search(rb'delivered = "(H4sI[^"]+)"', data)
+        texts.append(gzip.decompress(base64.b64decode(packed[1])) if packed else data)
+    return b"".join(texts).decode(errors="replace")
