@@ -14,7 +14,7 @@ from typing import Any
 
 from docutils import nodes
 from IPython.core.inputtransformer2 import TransformerManager
-from myst_nb.core.read import create_nb_reader  # type: ignore[import-untyped]
+from myst_nb.core.read import create_nb_reader
 from sphinx.application import Sphinx
 from sphinx.util import logging
 

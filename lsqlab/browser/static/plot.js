@@ -32,7 +32,11 @@ function scale({ log, range }, values, from, to, count) {
     ticks.push(Number(decades ? `1e${k * step}` : (k * step).toPrecision(15)));
   }
   const short = ticks.every((v) => !v || (Math.abs(v) >= 1e-3 && Math.abs(v) < 1e6));
-  const write = (v) => (short || !v ? String(v) : v.toExponential().replace("+", "")).replace(/-/g, "−");
+  const raised = (power) => String(Number(power)).replace(/./g, (c) => "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"["-0123456789".indexOf(c)]);
+  const write = (v) => {
+    const [digits, power] = v.toExponential().split("e");
+    return (short || !v ? String(v) : `${decades ? "" : `${digits}×`}10${raised(power)}`).replace("-", "−");
+  };
   const place = (v) => {
     const share = v === null ? NaN : log && v <= 0 ? -1 : (warp(v) - low) / (high - low);
     return Math.round(10 * (from + (to - from) * Math.max(-20, Math.min(20, share)))) / 10;
@@ -74,7 +78,7 @@ function drawPlot({ width, description, x, panels }) {
     top += panel.height + 12;
     return made;
   });
-  const left = 32 + 7.3 * Math.max(2, ...scales.flatMap((s) => s.ticks.map(([, text]) => text.length)));
+  const left = 36 + 7.8 * Math.max(2, ...scales.flatMap((s) => s.ticks.map(([, text]) => text.length)));
   const right = width - 16;
   const across = scale(x, panels.flatMap((p) => p.series.flatMap((s) => s.x)), left, right, (right - left) / 60);
   const rule = (d, opacity = 1) => shape(svg, "path", { d, style: `fill:none;stroke:${ink("guide")};opacity:${opacity}` });
