@@ -142,7 +142,10 @@ def open_exercises(app: Sphinx, doctree: nodes.document) -> None:
     for name in sorted(set(_data_files(uses, texts, path.parent))):
         env.note_dependency(str(path.parent / name))
         files[name] = base64.b64encode((path.parent / name).read_bytes()).decode()
-    chapter = {"cells": [{"code": text} for text in texts[: uses[-1][0] + 1]], "files": files}
+    chapter = {
+        "cells": [{"code": text} for text in texts[: uses[-1][0] + 1]],
+        "files": files,
+    }
     script = bundle.delivery(chapter)
     for exercise, lost in zip(exercises, missing_names(chapter, uses), strict=True):
         if lost:
