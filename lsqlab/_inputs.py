@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable, Collection, Sized
+from collections.abc import Callable, Collection, Mapping, Sized
 from datetime import date, time, timedelta
 from typing import Any
 
@@ -212,9 +212,18 @@ def with_gaps(values: Floats, keep: Mask | None) -> Floats:
     """One value for each original point, masked where `observations` dropped it."""
     if keep is None:
         return values
-    full = np.zeros(len(keep), values.dtype)
+    full = np.ma.array(np.zeros((len(keep), *values.shape[1:]), values.dtype), mask=True)
     full[keep] = values
-    return np.ma.array(full, mask=~keep)
+    return full
+
+
+def refuse_keywords(
+    function: str, given: Collection[str], advice: Mapping[tuple[str, ...], str]
+) -> None:
+    """Refuse unknown keywords, saying what to write for those of NumPy and SciPy."""
+    for name in given:
+        cure = "".join(f"; {text}" for names, text in advice.items() if name in names)
+        raise TypeError(f"{function}() got an unexpected keyword argument {name!r}{cure}")
 
 
 def choice(name: str, value: object, options: Collection[str]) -> str:

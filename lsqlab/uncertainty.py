@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -236,7 +236,10 @@ class FittedCurve(Estimate):
     of the curve by the parameters, not weighted, with a row for each of its values at x.
     """
 
-    _sigma_unit: ClassVar[float] = 1.0  # the σ whose row of J has weight 1
+    @property
+    def _sigma_unit(self) -> float:
+        """The σ whose row of J has weight 1."""
+        return 1.0
 
     if TYPE_CHECKING:
 

@@ -3,45 +3,59 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from lsqlab import _inputs as inputs
-from lsqlab._inputs import Array
-from lsqlab._lapack import band_product, band_solve, packed_qr
-from lsqlab.fitting.splines import BSplines, combine, nonzero_values, require_data, within
-from lsqlab.linear.rank import EPS, exponents
-from lsqlab.linear.scaled import AT_RISK, Answer
-from lsqlab.linear.solution import Sample
-from lsqlab.linear.solve import by_method
+from lsqlab._inputs import EPS, Array
+from lsqlab._lapack import band_product, band_solve, invert_triangular, packed_qr
+from lsqlab.fitting.splines import (
+    BSplines,
+    combine,
+    nonzero_values,
+    require_data,
+    spans_of,
+    within,
+)
+from lsqlab.linear import auto
+from lsqlab.linear.answer import AT_RISK, Answer, known
+from lsqlab.linear.rank import exponents
 from lsqlab.textbook.basics import norm
 
 LANCZOS_STEPS = 30  # enough for the largest eigenvalue to about 1%
+EXACT_UP_TO = 200  # coefficients, for which all the eigenvalues are cheap
+BLOCK_POINTS = 4096  # folded into R at once, so that they stay in the cache
+HOPELESS = 1e-3  # a relative error at which the curve itself is visibly wrong
+SAFE_TO_SQUARE = 1e100  # entries of R⁻¹, so that the eigenvalues of its square are finite
 MAX_DENSE_WORK = 2e10  # m n² for the dense solver, which is some seconds
 
 
-def fit_spline(basis: BSplines, sample: Sample) -> Answer:
+def fit_spline(basis: BSplines, x: Array, y: Array, weights: Array | None) -> Answer:
     """Banded QR. If digits are at risk, the dense solver takes over where it can."""
-    m, n = len(sample.left), len(basis)
+    m, n = len(x), len(basis)
     inputs.check_size("the banded design matrix", m, basis.degree + 1)
     with np.errstate(all="ignore"):
-        answer, risk = _banded(basis, sample)
+        answer, risk = _banded(basis, within(basis, x), y, weights)
     if risk <= AT_RISK:
         return answer
     if m * n <= inputs.MAX_ENTRIES and m * n * n <= MAX_DENSE_WORK:
-        return by_method(basis.matrix(sample.left), sample, "auto")
-    if not risk < 1e-3:
+        A = basis.matrix(x)
+        return replace(auto.solve(A, y, weights), matrix=A)
+    if not risk < HOPELESS:
         raise np.linalg.LinAlgError(
-            f"the spline is too ill conditioned to fit (κ = {answer.cond:.3g}); remove "
+            f"the spline is too ill conditioned to fit (κ = {answer.cond():.3g}); remove "
             "knots where the points are few, or make the weights less unequal"
         )
     return answer
 
 
-def _banded(basis: BSplines, sample: Sample) -> tuple[Answer, float]:
+def _banded(
+    basis: BSplines, x: Array, y: Array, weights: Array | None
+) -> tuple[Answer, float]:
     """The answer, and its likely error relative to the size of the data."""
-    x, y, weights = within(basis, sample.left), sample.right, sample.weights
     order = np.argsort(x) if (x[1:] < x[:-1]).any() else None
     if order is not None:
         x, y, weights = x[order], y[order], None if weights is None else weights[order]
@@ -64,10 +78,11 @@ def _banded(basis: BSplines, sample: Sample) -> tuple[Answer, float]:
 
     c = over(rotated, 1)
     r = y - combine(values, spans, c)
-    spread = np.sqrt(_inverse_diagonal(band))
+    near = _inverse_band(band)
+    spread = np.sqrt(near[:, 0])
     top = _largest_eigenvalue(lambda v: times(times(v, 1), 0), n) ** 0.5
     bottom = np.inf
-    if spread.max() < 1e100:
+    if spread.max() < SAFE_TO_SQUARE:
         bottom = _largest_eigenvalue(lambda v: over(over(v, 0), 1), n) ** 0.5
     # The usual bound u(κ‖c‖ + κ²‖r‖/‖A‖), shared out among the coefficients.
     misfit = np.linalg.norm(r if weights is None else r * weights)
@@ -79,10 +94,12 @@ def _banded(basis: BSplines, sample: Sample) -> tuple[Answer, float]:
         x=np.ldexp(c, e),
         residual=r,
         rank=n,
-        cond=top * bottom,
-        error=np.ldexp(error, e),
-        root=spread[:, None],  # only the lengths of its rows are wanted
+        cond=known(top * bottom),
+        error=known(np.ldexp(error, e)),
+        root=spread[:, None],
         determined=np.ones(n, bool),
+        errors_at=partial(_errors_at, basis, near),
+        whole_root=partial(_whole_root, band),
     )
     return answer, max(float(error.max()), EPS * top * bottom)
 
@@ -100,8 +117,8 @@ def _triangularise(
     window = np.zeros((width, width + 1))
     upper = np.triu(np.ones_like(window))
     for span, (start, stop) in enumerate(pairwise(edges)):
-        for low in range(start, stop, 4096):
-            high = min(low + 4096, stop)
+        for low in range(start, stop, BLOCK_POINTS):
+            high = min(low + BLOCK_POINTS, stop)
             block = np.empty((width + 1, width + high - low)).T
             block[:width] = window
             block[width:, :-1] = values[:, low:high].T
@@ -118,21 +135,40 @@ def _triangularise(
     return rows[:, :-1], rows[:, -1].copy()
 
 
-def _inverse_diagonal(band: Array) -> Array:
-    """The diagonal of C = (RᵀR)⁻¹. As RC = R⁻ᵀ, its band follows from the bottom up."""
+def _inverse_band(band: Array) -> Array:
+    """C[j, j + k] for C = (RᵀR)⁻¹. As RC = R⁻ᵀ, this band follows from the bottom up."""
     n, width = band.shape
     ratios, squares = band[:, 1:] / band[:, :1], band[:, 0] ** -2.0
-    diagonal, C = np.empty(n), np.zeros((width, width))
+    near, C = np.empty((n, width)), np.zeros((width, width))
     for j in reversed(range(n)):
         C[1:, 1:] = C[:-1, :-1]
         C[0, 1:] = C[1:, 0] = row = -(ratios[j] @ C[1:, 1:])
-        C[0, 0] = diagonal[j] = squares[j] - ratios[j] @ row
-    return diagonal
+        C[0, 0] = squares[j] - ratios[j] @ row
+        near[j] = C[0]
+    return near
+
+
+def _errors_at(basis: BSplines, near: Array, x: Array) -> Array:
+    """√(aᵀCa) for the row a at each x, which meets only the band of C."""
+    x = within(basis, x)
+    spans = spans_of(basis, x)
+    a, total = nonzero_values(basis, x, spans), np.zeros(len(x))
+    for i, j in zip(*np.triu_indices(len(a)), strict=True):
+        total += (1 + (i < j)) * a[i] * a[j] * near[spans + i, j - i]
+    return np.sqrt(total)
+
+
+def _whole_root(band: Array) -> Array:
+    n, width = band.shape
+    inputs.check_size("cov", n, n, cure="use stderr and band")
+    R, rows = np.zeros((n, n + width)), np.arange(n)[:, None]
+    R[rows, rows + np.arange(width)] = band
+    return invert_triangular(R[:, :n])
 
 
 def _largest_eigenvalue(apply: Callable[[Array], Array], n: int) -> float:
     """Of a symmetric matrix known by its action: exact if it is small, else to about 1%."""
-    if n <= 200:
+    if n <= EXACT_UP_TO:
         return float(np.linalg.eigvalsh([apply(unit) for unit in np.eye(n)])[-1])
     # Lanczos's recurrence. Its loss of orthogonality does not harm the largest Ritz value.
     v, previous = np.random.default_rng(0).standard_normal(n), np.zeros(n)

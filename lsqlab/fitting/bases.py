@@ -14,6 +14,7 @@ from lsqlab._inputs import Array
 from lsqlab._report import as_text
 
 MAX_DEGREE = 1000
+PROBE = 2.0**-42  # a thousand roundings: enough to measure a slope, and still local
 Function = Callable[[Array], ArrayLike]
 
 
@@ -26,6 +27,10 @@ class Basis(ABC):
     @abstractmethod
     def _columns(self, x: Array) -> Array:
         """The design matrix, for a finite float64 vector x."""
+
+    def _names(self) -> list[str]:
+        """What a printed fit calls each coefficient."""
+        return [f"c[{j}]" for j in range(len(self))]
 
     def matrix(self, x: ArrayLike) -> Array:
         """The design matrix: entry (i, j) is function j at x[i].
@@ -74,6 +79,9 @@ class Monomials(Basis):
     def _columns(self, x: Array) -> Array:
         return np.vander(x, len(self), increasing=True)
 
+    def _names(self) -> list[str]:
+        return ["constant", "x", *(f"x^{k}" for k in range(2, len(self)))][: len(self)]
+
 
 @dataclass(frozen=True)
 class Chebyshev(Basis):
@@ -107,6 +115,9 @@ class Chebyshev(Basis):
         t = (x - (low / 2 + high / 2)) / (high / 2 - low / 2)
         return np.asarray(np.polynomial.chebyshev.chebvander(t, self.degree))
 
+    def _names(self) -> list[str]:
+        return [f"T{k}" for k in range(len(self))]
+
 
 class Exponentials(Basis):
     """The functions e^(kx), one for each rate k.
@@ -129,6 +140,9 @@ class Exponentials(Basis):
 
     def _columns(self, x: Array) -> Array:
         return np.exp(np.outer(x, self.rates))
+
+    def _names(self) -> list[str]:
+        return [f"exp({rate:g} x)" for rate in self.rates]
 
 
 class Functions(Basis):
@@ -154,6 +168,27 @@ class Functions(Basis):
     def __repr__(self) -> str:
         names = (getattr(f, "__name__", type(f).__name__) for f in self.functions)
         return f"[{', '.join(names)}]"
+
+    def _names(self) -> list[str]:
+        own = [getattr(f, "__name__", "<lambda>") for f in self.functions]
+        return [
+            name if name != "<lambda>" and own.count(name) == 1 else f"c[{j}]"
+            for j, name in enumerate(own)
+        ]
+
+    def rounding(self, x: Array, eps: float) -> Array:
+        """How far each entry of the matrix moves when x is rounded to precision eps.
+
+        Both probes lie on one side of x, towards the middle, so that they neither straddle
+        a step at a data point nor leave the range of the data.
+        """
+        nudge = PROBE * abs(x) * np.where(x < x.min() / 2 + x.max() / 2, 1, -1)
+        try:
+            with np.errstate(all="ignore"):
+                change = self._columns(x + 2 * nudge) - self._columns(x + nudge)
+        except (LookupError, ValueError):  # a function that knows only the data's own x
+            return np.zeros((len(x), len(self)))
+        return np.where(np.isfinite(change), change * (eps / PROBE), 0.0)
 
     def _columns(self, x: Array) -> Array:
         A = np.empty((len(x), len(self)))

@@ -5,20 +5,25 @@ from __future__ import annotations
 import decimal
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebval, chebvander
 from numpy.typing import NDArray
 
+from lsqlab import _inputs as inputs
 from lsqlab._inputs import Array
+from lsqlab._lapack import row_norms
 from lsqlab.fitting.bases import Chebyshev, Monomials
 from lsqlab.linear import auto
-from lsqlab.linear.rank import row_norms
-from lsqlab.linear.scaled import SMALL, Answer, largest_singular_value
-from lsqlab.linear.solution import Sample
+from lsqlab.linear.answer import SMALL, Answer, known, largest_singular_value
 from lsqlab.textbook.basics import norm
 from lsqlab.textbook.double_double import two_product, two_sum
+from lsqlab.uncertainty import unit_errors
+
+DIGITS = 60  # of the change of basis, which cancels heavily
+SAME_CURVE = 1e-10  # of ‖y‖: two sets of coefficients this close give one curve
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,48 +39,64 @@ class Centred:
 
 
 def fit_polynomial(
-    basis: Monomials | Chebyshev, sample: Sample, always_refine: bool
-) -> tuple[Answer, Centred | None]:
-    """The coefficients in `basis`, and a form of the curve that is safe to evaluate.
+    basis: Monomials | Chebyshev, x: Array, y: Array, weights: Array | None, refine: bool
+) -> Answer:
+    """The coefficients in `basis`, with a form of the curve that is safe to evaluate.
 
     There is no such form when the data leave the curve open and the shortest
     coefficients in `basis` choose it.
     """
-    x, y, weights = sample.left, sample.right, sample.weights
-    named = basis.matrix(x)
-    low, high = float(x.min()), float(x.max())
+    n, low, high = len(basis), float(x.min()), float(x.max())
+    inputs.check_size("the design matrix", len(x), n)
+    basis.matrix([low, high])  # which names a function that overflows
     centre, radius = low / 2 + high / 2, (high / 2 - low / 2) or 1.0
-    if always_refine or named.size <= SMALL:
+    if refine or len(x) * n <= SMALL:
         A, tail = _doubled_matrix(x, centre, radius, basis.degree)
     else:
         A, tail = np.asarray(chebvander((x - centre) / radius, basis.degree)), None
-    found = auto.solve(A, y, weights, always_refine, tail)
+    found = auto.solve(A, y, weights, refine, tail)
+    full = found.rank == n
+
+    def weighted(rows: Array) -> Array:
+        return rows if weights is None else weights[:, None] * rows
+
     with np.errstate(all="ignore"):
-        if found.rank < len(basis):
-            shortest = auto.solve(named, y, weights, always_refine)
-            if norm(y - named @ shortest.x - found.residual) <= 1e-10 * norm(y):
-                return shortest, None
-        # The change of basis cancels heavily, so it is made with digits to spare.
-        with decimal.localcontext(decimal.Context(prec=60)):
+        if not full:
+            named = basis.matrix(x)
+            shortest = auto.solve(named, y, weights, refine)
+            if norm(y - named @ shortest.x - found.residual) <= SAME_CURVE * norm(y):
+                return replace(shortest, matrix=named)
+        with decimal.localcontext(decimal.Context(prec=DIGITS)):
             exact = _change_of_basis(basis, centre, radius)
-            d = _decimals(found.x) + _decimals(found.tail + np.zeros(len(basis)))
+            d = _decimals(found.x) + _decimals(found.tail + np.zeros(n))
             coefficients = (exact @ d).astype(np.float64)
         change = exact.astype(np.float64)
         root = change @ found.root
         # Far from the origin, rounding x moves t by many units in its last place.
         slope = norm(np.append(found.x[1:], 0.0)) / (norm(found.x) or 1.0)
-        error = row_norms(change * found.error) * (1 + slope * abs(centre) / radius)
-        full = found.rank == len(basis)
-        weighted = named if weights is None else weights[:, None] * named
-        answer = replace(
-            found,
-            x=coefficients,
-            cond=_norm2(weighted) * largest_singular_value(root) if full else np.inf,
-            error=error if full else np.full(len(basis), np.inf),
-            root=root,
-            determined=np.full(len(basis), full),
-        )
-    return answer, Centred(centre, radius, found.x)
+        error = row_norms(change * found.error()) * (1 + slope * abs(centre) / radius)
+
+    def cond() -> float:
+        return _norm2(weighted(basis.matrix(x))) * largest_singular_value(root)
+
+    curve = Centred(centre, radius, found.x)
+    return replace(
+        found,
+        x=coefficients,
+        cond=cond if full else known(np.inf),
+        error=known(error if full else np.full(n, np.inf)),
+        root=root,
+        determined=np.full(n, full),
+        errors_at=partial(
+            _centred_errors, curve, found.root, None if full else weighted(A)
+        ),
+        curve=curve,
+    )
+
+
+def _centred_errors(curve: Centred, root: Array, lost: Array | None, x: Array) -> Array:
+    rows = chebvander((x - curve.centre) / curve.radius, len(root) - 1)
+    return unit_errors(np.asarray(rows), root, lost)
 
 
 def _norm2(A: Array) -> float:

@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lsqlab import _inputs as inputs
-from lsqlab._inputs import Array
+from lsqlab._inputs import EPS, Array
 from lsqlab._report import as_text
 from lsqlab.fitting.bases import Basis
-from lsqlab.linear.rank import EPS
 
 MAX_DEGREE = 50
 CHUNK = 8192  # points handled at once, so that the temporaries stay in the cache

@@ -9,22 +9,28 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lsqlab import _inputs as inputs
-from lsqlab._inputs import Array
+from lsqlab._inputs import EPS, Array
 from lsqlab._lapack import pivoted_qr, solve_triangular
-from lsqlab.linear.factor import check_range
-from lsqlab.linear.rank import EPS, Judged, exponents, hides_rank, judge, tolerance
-from lsqlab.linear.scaled import (
+from lsqlab.linear.answer import (
     AT_RISK,
+    SMALL,
     Answer,
-    Scaled,
+    known,
     largest_singular_value,
+    lengths,
     unscaled_error,
 )
+from lsqlab.linear.factor import check_range
+from lsqlab.linear.rank import Judged, exponents, hides_rank, judge, tolerance
+from lsqlab.linear.scaled import Scaled
+from lsqlab.linear.seminormal import solve_quickly
 from lsqlab.linear.stiff import stiff_qr
-from lsqlab.textbook.basics import norm
 from lsqlab.textbook.double_double import accurate_residual
 
 CLEARLY_INDEPENDENT = 1e11  # a scaled κ below this settles the rank, and refinement works
+STIFF = 100  # times n: κ exceeds that of the balanced matrix by more than its bound can
+UNEVEN_ROWS = 1e-2  # lighter rows than this can lose digits to plain pivoted QR
+FAINT_TIE = 1e-3  # of its pivot; a larger entry of R is kept even at the level of noise
 
 
 def solve(
@@ -37,6 +43,9 @@ def solve(
     """The shortest x that minimises ‖W(b − Ax)‖, for weights in (0, 1]."""
     m, n = A.shape
     with np.errstate(all="ignore"):
+        small = m >= n and A.size <= SMALL and not always_refine and tail is None
+        if small and (quick := solve_quickly(A, b, weights)):
+            return quick
         system = Scaled(A, b, weights) if m >= n else None
         if system and system.bound < CLEARLY_INDEPENDENT:
             return system.solve(always_refine, tail)
@@ -47,13 +56,13 @@ def solve(
                 return system.solve_stiff()
             return system.solve(always_refine, tail)
         if judged.rank == 0:
-            zero = np.zeros(n)
-            return Answer(zero, b.copy(), 0, np.inf, zero, zero[:, None], np.zeros(n, bool))
+            x, root = np.zeros((n, *b.shape[1:])), np.zeros((n, 1))
+            return Answer(x, b.copy(), 0, known(np.inf), known(x), root, np.zeros(n, bool))
         if judged.rank == m:
             return _underdetermined(A, b, weights)
         answer = _deficient(A, b, weights, judged, always_refine)
         if hides_rank(A, judged.rank):
-            return replace(answer, error=np.full(n, np.inf))
+            return replace(answer, error=known(np.full(answer.x.shape, np.inf)))
         return answer
 
 
@@ -97,7 +106,7 @@ def pinv(A: ArrayLike) -> Array:
 
 
 def _is_stiff(system: Scaled, judged: Judged) -> bool:
-    return not system.bound <= max(CLEARLY_INDEPENDENT, 100 * len(system.R) * judged.cond)
+    return not system.bound <= max(CLEARLY_INDEPENDENT, STIFF * len(system.R) * judged.cond)
 
 
 def _left_inverse(A: Array, judged: Judged) -> Array:
@@ -112,9 +121,9 @@ def _right_inverse(F: Array) -> Array:
     tall = np.ldexp(F.T, -e)
     sizes = abs(tall).max(axis=1)
     rows = np.argsort(-sizes, kind="stable")
-    if sizes[sizes > 0].min() < 1e-2 and not tall[sizes > 0].all():
+    if sizes[sizes > 0].min() < UNEVEN_ROWS and not tall[sizes > 0].all():
         # Sorting is not enough where a large column has zeros.
-        Q, R, order, _, _ = stiff_qr(tall[rows], np.zeros(len(tall)))
+        Q, R, order, _, _ = stiff_qr(tall[rows], np.zeros((len(tall), 1)))
     else:
         Q, R, order = pivoted_qr(tall[rows])
     inverse = np.empty(tall.shape)
@@ -131,7 +140,7 @@ def _dependencies(judged: Judged) -> tuple[NDArray[Any], Array]:
     noise = tolerance(*B.shape)
     sizes, pivots = abs(R[:k, k:]), abs(np.diag(R))[:k, None]
     rest = np.where(
-        sizes > np.minimum(noise * sizes.max(axis=0), 1e-3 * pivots), R[:k, k:], 0
+        sizes > np.minimum(noise * sizes.max(axis=0), FAINT_TIE * pivots), R[:k, k:], 0
     )
     ties = solve_triangular(R[:k, :k], rest)
     ties[abs(ties) <= noise * abs(ties).max(axis=0)] = 0
@@ -143,25 +152,29 @@ def _dependencies(judged: Judged) -> tuple[NDArray[Any], Array]:
 def _shortest(F: Array, c: Array) -> tuple[Array, Array, Array]:
     """The shortest x with Fx = c, its likely error, and F⁺."""
     check_range("auto", F, c)
-    e, e_c = exponents(F.T), exponents(c)
-    shift = (np.frexp(c)[1] - e)[c != 0].max() if c.any() else e_c
-    F, c = np.ldexp(F, -e[:, None]), np.ldexp(c, -e - shift)
+    shape, c = (-1, *c.shape[1:]), c.reshape(len(c), -1)
+    e = exponents(F.T)[:, None]
+    sizes = np.frexp(c)[1] - e
+    shift = np.where(c != 0, sizes, sizes.min()).max(axis=0)
+    F, c = np.ldexp(F, -e), np.ldexp(c, -e - shift)
     inverse = _right_inverse(F)
     x = inverse @ c
-    x += inverse @ accurate_residual(F, x, c)
+    misses = [accurate_residual(F, *side) for side in zip(x.T, c.T, strict=True)]
+    x += inverse @ np.column_stack(misses)
     # Rounding F both moves the solutions and tilts the direction of the shortest.
     freedom = np.sqrt(abs(1 - np.einsum("ij,ji->i", inverse, F)))
     error = abs(inverse) @ (abs(c) + abs(F) @ abs(x))
-    error += freedom * (abs(F).T @ abs(inverse.T @ x))
+    error += freedom[:, None] * (abs(F).T @ abs(inverse.T @ x))
     error *= EPS
-    if not (F.all() and norm(error) <= AT_RISK * norm(x)):
+    if not (F.all() and np.all(lengths(error) <= AT_RISK * lengths(x))):
         # When the columns differ greatly in size that bound is too gloomy or, if F has
         # zeros, too hopeful. So round F afresh a few times and watch how far x moves.
         rng = np.random.default_rng(0)
         shaken = (F * (1 + 4 * EPS * rng.standard_normal(F.shape)) for _ in range(3))
         moves = [abs(_right_inverse(G) @ c - x) for G in shaken]
         error = np.max(moves, axis=0) + EPS * abs(x)
-    return np.ldexp(x, shift), unscaled_error(error, shift), np.ldexp(inverse, -e)
+    x, error = np.ldexp(x, shift), unscaled_error(error, shift)
+    return x.reshape(shape), error.reshape(shape), np.ldexp(inverse, -e.T)
 
 
 def _underdetermined(A: Array, b: Array, weights: Array | None) -> Answer:
@@ -169,8 +182,11 @@ def _underdetermined(A: Array, b: Array, weights: Array | None) -> Answer:
     x, error, inverse = _shortest(A, b)
     w = np.ones(len(b)) if weights is None else weights
     root = inverse / w
-    cond = largest_singular_value(w[:, None] * A) * largest_singular_value(root)
-    return Answer(x, b - A @ x, len(b), cond, error, root, np.zeros(len(x), bool))
+
+    def cond() -> float:
+        return largest_singular_value(w[:, None] * A) * largest_singular_value(root)
+
+    return Answer(x, b - A @ x, len(b), cond, known(error), root, np.zeros(len(x), bool))
 
 
 def _deficient(
@@ -188,8 +204,8 @@ def _deficient(
     answer = replace(
         part,
         x=x,
-        cond=np.inf,
-        error=error + abs(inverse) @ part.error,
+        cond=known(np.inf),
+        error=known(error + abs(inverse) @ part.error()),
         root=inverse @ part.root,
         determined=determined,
         tail=0.0,
@@ -197,6 +213,6 @@ def _deficient(
     # Columns that are only nearly dependent change the residual when they take a share.
     residual = b - A @ x
     noise = 4 * len(x) * EPS * (abs(b) + abs(columns) @ abs(part.x))
-    if norm(residual - part.residual) > norm(noise):
+    if np.any(lengths(residual - part.residual) > lengths(noise)):
         return replace(answer, residual=residual)
     return answer

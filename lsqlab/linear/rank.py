@@ -9,7 +9,11 @@ from numpy.typing import NDArray
 
 from lsqlab._inputs import EPS as EPS
 from lsqlab._inputs import Array, Floats
-from lsqlab._lapack import row_norms as row_norms
+
+FAR_FROM_SINGULAR = 1e8  # below this κ, no scaling of the rows could raise the rank
+WORTH_BALANCING = 1e3  # the gain in κ that shows heavy rows, and not chance, to be at work
+BALANCING_SWEEPS = 30  # enough to settle the exponents, which need only be near
+CLEAR_SIGMA = 1e-9  # of σ₁; far above what rounding could leave
 
 
 class DependentColumnError(np.linalg.LinAlgError):
@@ -45,13 +49,13 @@ def judge(A: Array) -> Judged:
     B = np.ldexp(A, -e)
     plain = _measure(B, e)
     sizes = abs(B).max(axis=1)
-    if plain.cond < 1e8 or not sizes.any():
+    if plain.cond < FAR_FROM_SINGULAR or not sizes.any():
         return plain
     typical = np.quantile(sizes[sizes > 0], 0.5, method="lower")
     B = np.ldexp(B, -np.frexp(np.maximum(sizes, typical))[1][:, None])
     more = exponents(B)
     balanced = _measure(np.ldexp(B, -more), e + more)
-    better = (balanced.rank, -1e3 * balanced.cond) > (plain.rank, -plain.cond)
+    better = (balanced.rank, -WORTH_BALANCING * balanced.cond) > (plain.rank, -plain.cond)
     return balanced if better else plain
 
 
@@ -66,14 +70,14 @@ def hides_rank(A: Array, rank: int) -> bool:
     rows, columns = np.zeros(len(A)), np.zeros(A.shape[1])
     across, down = powers.sum(axis=1), powers.sum(axis=0)
     in_row, in_column = present.sum(axis=1).clip(1), present.sum(axis=0).clip(1)
-    for _ in range(30):
+    for _ in range(BALANCING_SWEEPS):
         rows = (across - present @ columns) / in_row
         columns = (down - rows @ present) / in_column
     powers = powers - rows.astype(int)[:, None] - columns.astype(int)
     B = np.ldexp(fractions, powers.clip(-500, 500))
     B = np.ldexp(B, -exponents(B.T)[:, None])
     sigma = np.linalg.svd(np.ldexp(B, -exponents(B)), compute_uv=False)
-    return bool(sigma[rank] > 1e-9 * sigma[0])
+    return bool(sigma[rank] > CLEAR_SIGMA * sigma[0])
 
 
 def _measure(B: Array, e: NDArray[Any]) -> Judged:

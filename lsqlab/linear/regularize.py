@@ -9,13 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lsqlab import _inputs as inputs
-from lsqlab._inputs import Array
+from lsqlab._inputs import EPS, Array
+from lsqlab._lapack import row_norms
 from lsqlab._report import Report
 from lsqlab.linear import auto
-from lsqlab.linear.rank import EPS, exponents, row_norms
-from lsqlab.linear.solution import Solution
-from lsqlab.linear.solve import take
+from lsqlab.linear.options import Options
+from lsqlab.linear.rank import exponents
+from lsqlab.linear.sample import take
+from lsqlab.linear.solution import Solution, Working
 from lsqlab.textbook.basics import norm
+
+FAR = 20  # powers of two; a nearer penalty cannot sway the rank
+WIDEST_GAP = 900  # powers of two; a smaller weight would underflow
 
 
 def tikhonov(A: ArrayLike, b: ArrayLike, S: ArrayLike) -> Solution:
@@ -36,7 +41,7 @@ def tikhonov(A: ArrayLike, b: ArrayLike, S: ArrayLike) -> Solution:
     -------
     Solution
         Its residual is b − Ax, without the penalty. Its rank and cond are those of the
-        stacked matrix, so κ(AᵀA + SᵀS) is cond².
+        stacked matrix, so κ(AᵀA + SᵀS) is cond². It has no standard errors.
 
     Examples
     --------
@@ -66,7 +71,9 @@ def tikhonov(A: ArrayLike, b: ArrayLike, S: ArrayLike) -> Solution:
         np.ldexp(1.0, heavy - heavy.max()) if gaps.any() else None,
     )
     answer = replace(answer, residual=answer.residual[:m])
-    return Solution(**sample.fields(answer, "tikhonov", lambda rows: rows @ answer.x))
+    return Solution._from(
+        Working(answer, sample, Options()), "tikhonov", lambda rows: rows @ answer.x
+    )
 
 
 def _gaps(A: Array, S: Array) -> NDArray[Any]:
@@ -77,10 +84,10 @@ def _gaps(A: Array, S: Array) -> NDArray[Any]:
     if not (S.size and A.any()):
         return np.zeros(len(S), int)
     heavy = int(exponents(S.ravel()) - exponents(A.ravel()))
-    heavy = min(heavy, 900) if heavy > 20 else 0
+    heavy = min(heavy, WIDEST_GAP) if heavy > FAR else 0
     columns = exponents(np.vstack([A, np.ldexp(S, -heavy)]))
     light = np.where(S != 0, np.frexp(S)[1] - heavy - columns, -np.inf).max(axis=1)
-    return np.asarray(heavy + np.where(light < -20, light.clip(-900), 0), int)
+    return np.asarray(heavy + np.where(light < -FAR, light.clip(-WIDEST_GAP), 0), int)
 
 
 def filter_factors(A: ArrayLike, mu: float) -> Array:

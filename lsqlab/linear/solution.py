@@ -1,26 +1,103 @@
-"""The result that users get, and the checked points from which it is made."""
+"""The result of `lstsq`, on which that of `fit` is built."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple, NoReturn, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from lsqlab import _inputs as inputs
-from lsqlab._inputs import Array, Floats
-from lsqlab._report import Report
+from lsqlab._inputs import EPS, Array, Floats
+from lsqlab._report import as_text
+from lsqlab.linear.answer import Answer, lengths
 from lsqlab.linear.factor import check_range
-from lsqlab.linear.rank import EPS
-from lsqlab.linear.scaled import Answer
-from lsqlab.textbook.basics import norm
+from lsqlab.linear.options import DEFAULTS, Options
+from lsqlab.linear.sample import Sample
+from lsqlab.uncertainty import Estimate, Uncertainty, unit_errors
+
+
+class Working(NamedTuple):
+    """What a result keeps, so as to compute the rest when it is asked for."""
+
+    answer: Answer
+    sample: Sample
+    options: Options
+    names: Sequence[str] | None = None
+
+
+class OnDemand(Estimate):
+    """The attributes of a `Solution` that are computed when first read."""
+
+    _working: Working
+
+    @cached_property
+    def cond(self) -> float:
+        with np.errstate(all="ignore"):
+            return self._working.answer.cond()
+
+    @cached_property
+    def digits(self) -> Any:
+        answer, eps = self._working.answer, self._working.sample.eps
+        with np.errstate(all="ignore"):
+            error = lengths(answer.error()) * (eps / EPS) + answer.miss
+            size = lengths(answer.x.astype(np.float64))
+            relative = np.where(error != 0, np.divide(error, size), 0.0)
+            digits = np.where(relative < 1, -np.log10(np.maximum(relative, eps)), 0.0)
+        return digits if digits.ndim else float(digits)
+
+    @property
+    def _shift(self) -> int:
+        """The weights get their own size back only where it matters, lest they overflow."""
+        _, sample, options, _ = self._working
+        return sample.exponent if options.loss or options.absolute else 0
+
+    @cached_property
+    def _uncertainty(self) -> Uncertainty:
+        answer, sample, options, names = self._working
+        if answer.matrix is None and answer.errors_at is None:
+            raise AttributeError(
+                "a regularised solution has no standard errors, since its bias is unknown"
+            )
+
+        def weighted(rows: Array) -> Array:
+            return np.ldexp(sample.weighted(rows), self._shift)
+
+        with np.errstate(all="ignore"):
+            return Uncertainty(
+                answer.x.astype(np.float64),
+                names or [f"x[{j}]" for j in range(len(answer.x))],
+                np.ldexp(answer.root, -self._shift),
+                answer.determined,
+                answer.rank,
+                weighted(answer.residual),
+                None if answer.matrix is None else weighted(answer.matrix),
+                options.absolute,
+                options.bounds,
+                options.loss,
+            )
+
+    @cached_property
+    def leverage(self) -> Array:
+        """The diagonal of the hat matrix: how closely the fit would follow each point."""
+        u, (answer, sample, _, _) = self._uncertainty, self._working
+        with np.errstate(all="ignore"):
+            if u.jacobian is not None:
+                errors = unit_errors(u.jacobian, u.root)
+            else:
+                assert answer.errors_at is not None
+                errors = sample.weighted(answer.errors_at(sample.left))
+        return sample.in_place(np.minimum(errors, 1.0) ** 2, lambda *_: 0.0)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Solution(Report):
+class Solution(OnDemand):
     """The solution of a linear least-squares problem Ax ≈ b.
+
+    For k right-hand sides, x, residual and stderr have k columns, and residual_norm, rmse
+    and digits have k entries. The uncertainty takes the noise from the residuals, so that
+    only the ratios of the weights matter, unless `absolute_sigma` was given.
 
     Attributes
     ----------
@@ -33,7 +110,8 @@ class Solution(Report):
     rmse : float
         residual_norm / √m, not counting points that are masked or have zero weight.
     rank : int
-        The numerical rank of A. If it is below n, the data do not determine x.
+        The numerical rank of A. If it is below n, the data do not determine x. A fixed
+        entry counts as determined.
     cond : float
         κ(A) in the 2-norm, with the rows weighted and the columns as given. It is infinite
         if the rank is below min(m, n).
@@ -52,88 +130,77 @@ class Solution(Report):
     residual_norm: float
     rmse: float
     rank: int
-    cond: float
-    digits: float
+    cond: float = field()
+    digits: float = field()
     method: str
 
-    _shown: ClassVar[tuple[str, ...]] = (
-        "x",
-        "residual_norm",
-        "rmse",
-        "rank",
-        "cond",
-        "digits",
-        "method",
-    )
+    success: ClassVar[bool] = True  # SciPy's; here a failure is an exception
+    _shown: ClassVar[tuple[str, ...]] = ("x",)
+
+    @classmethod
+    def _from(
+        cls, working: Working, method: str, predict: Callable[[Array], Array], **more: Any
+    ) -> Self:
+        """The result, less what is computed on demand. `predict` gives Ax at more rows."""
+        answer, sample, options, _ = working
+        check_range(method, answer.x, answer.residual)
+        with np.errstate(all="ignore"):
+            size = lengths(sample.weighted(answer.residual))
+            size = size * 2.0 ** (sample.exponent - 1) * 2 if sample.exponent else size
+            residual = sample.in_place(answer.residual, lambda A, b: b - predict(A))
+        self = object.__new__(cls)
+        vars(self).update(
+            x=answer.x.copy(),
+            residual=residual,
+            residual_norm=size,
+            rmse=size / len(sample.right) ** 0.5,
+            rank=answer.rank + (int(options.bounds.fixed.sum()) if options.bounds else 0),
+            method=method,
+            _working=working,
+            **more,
+        )
+        return self
+
+    @property
+    def fun(self) -> Array:
+        """SciPy's residuals: Ax − b, weighted, at the points that were used."""
+        answer, sample, _, _ = self._working
+        return -np.ldexp(sample.weighted(answer.residual), sample.exponent)
+
+    @property
+    def cost(self) -> Any:
+        """SciPy's cost: half the sum of the squares of `fun`, or of their losses."""
+        loss = self._working.options.loss
+        return (loss.costs(self.fun) if loss else self.fun**2).sum(axis=0) / 2
+
+    def __getitem__(self, index: object) -> NoReturn:
+        raise TypeError(
+            "the result is not a tuple to unpack or index, as NumPy's is; read its fields, "
+            "as in lstsq(A, b).x, or .residual_norm, .rank, .stderr and .cov"
+        )
+
+    __iter__: ClassVar[Any] = lambda self: self[0]
 
     def _rows(self) -> list[tuple[str, str]]:
-        rows = dict(super()._rows())
-        rows["digits"] = f"{self.digits:.1f}"
+        rows = [(name, as_text(getattr(self, name))) for name in self._shown]
+        sizes = [(name, as_text(getattr(self, name))) for name in ("residual_norm", "rmse")]
+        if self._prints_errors():
+            rows += self._parameter_rows() + self._loss_rows()
+            if self._working.sample.weights is not None:
+                with np.errstate(all="ignore"):
+                    sizes.append(("χ²", as_text(np.square(self.residual_norm))))
+            sizes.append(("dof", str(self.dof)))
+        rank = str(self.rank)
         if self.rank < len(self.x):
-            rows["rank"] += f" of {len(self.x)}: other solutions fit equally well"
-        return list(rows.items())
+            rank += f" of {len(self.x)}: other solutions fit equally well"
+        digits = (
+            as_text(np.round(self.digits, 1)) if self.x.ndim > 1 else f"{self.digits:.1f}"
+        )
+        facts = {"rank": rank, "cond": as_text(self.cond), "digits": digits}
+        return [*rows, *sizes, *facts.items(), ("method", self.method)]
 
-
-class Sample:
-    """The points that count: present, finite and with a positive weight.
-
-    `left` (the rows of A, or x) and `right` (b, or y) are float64. `weights` is None, or
-    scaled by a power of two so that the largest is at most 1.
-    """
-
-    def __init__(self, weights: ArrayLike | None, **data: Floats) -> None:
-        if weights is not None:
-            data["weights"] = given = inputs.shaped("weights", weights, 1)
-            if (negative := np.ma.filled(given < 0, False)).any():
-                place, index = inputs.entry("weights", negative)
-                raise ValueError(
-                    f"{place} is {given[index]:g}; a weight is 1/σ and cannot be negative"
-                )
-        (left, right, *rest), self._keep = inputs.observations(**data)
-        self.dtype = np.result_type(left, right)
-        self._eps = max(float(np.finfo(array.dtype).eps) for array in (left, right))
-        self.left: Array = left.astype(np.float64, copy=False)
-        self.right: Array = right.astype(np.float64, copy=False)
-        self.weights: Array | None = None
-        self._exponent, self._idle = 0, None
-        if rest:
-            if not rest[0].any():
-                raise ValueError("weights are all zero; give some point a positive weight")
-            self._exponent = int(np.frexp(rest[0].max())[1])
-            self.weights = np.ldexp(rest[0], -self._exponent)
-            # Beyond this ratio a weighted row would underflow, so it counts as zero.
-            used = self.weights > 1e-290
-            if not used.all():
-                self._idle = ~used, self.left[~used], self.right[~used]
-                self.left, self.right = self.left[used], self.right[used]
-                self.weights = self.weights[used]
-
-    def misfit(self, answer: Answer) -> float:
-        """‖Wr‖, with the scaled weights."""
-        r = answer.residual
-        return float(norm(r if self.weights is None else r * self.weights))
-
-    def fields(
-        self, answer: Answer, method: str, predict: Callable[[Array], Array]
-    ) -> dict[str, Any]:
-        """The fields of a Solution. `predict` gives Ax at points of zero weight."""
-        check_range(method, answer.x, answer.residual)
-        residual = answer.residual
-        with np.errstate(all="ignore"):
-            if self._idle is not None:
-                idle, left, right = self._idle
-                residual = np.empty(len(idle))
-                residual[~idle], residual[idle] = answer.residual, right - predict(left)
-            size = float(np.ldexp(self.misfit(answer), self._exponent))
-            error = norm(answer.error) * (self._eps / EPS) + answer.miss
-            relative = error / norm(answer.x.astype(np.float64)) if error != 0 else 0.0
-        return {
-            "x": answer.x,
-            "residual": inputs.with_gaps(residual, self._keep),
-            "residual_norm": size,
-            "rmse": size / len(self.right) ** 0.5,
-            "rank": answer.rank,
-            "cond": answer.cond,
-            "digits": float(-np.log10(max(relative, self._eps))) if relative < 1 else 0.0,
-            "method": method,
-        }
+    def _prints_errors(self) -> bool:
+        """A textbook method is run to see its rounding, which errors would only hide."""
+        if "_working" not in vars(self) or self.method not in DEFAULTS:
+            return False
+        return self.dof > 0 or any(self._working.options)

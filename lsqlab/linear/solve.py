@@ -2,22 +2,38 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lsqlab import _inputs as inputs
 from lsqlab import textbook
-from lsqlab._inputs import Array, Floats
+from lsqlab._inputs import EPS, Array, Floats
 from lsqlab.linear import auto, factor
-from lsqlab.linear.rank import EPS, require_independent
-from lsqlab.linear.scaled import Answer
-from lsqlab.linear.solution import Sample, Solution
+from lsqlab.linear.answer import Answer, side_by_side
+from lsqlab.linear.noise import suspect_noise
+from lsqlab.linear.options import (
+    DEFAULTS,
+    Options,
+    parse_options,
+    solve_robustly,
+    solve_within,
+)
+from lsqlab.linear.rank import require_independent
+from lsqlab.linear.sample import Sample, take
+from lsqlab.linear.solution import Solution, Working
 from lsqlab.textbook.basics import norm
 
-DEFAULTS = ("auto", "refined")
 METHODS = (*DEFAULTS, "normal", "svd", *factor.QR_METHODS)
+HABITS = {
+    ("rcond", "cond"): "leave it out, or pass method='svd' and rank= to truncate",
+    ("sigma",): "pass weights=1/sigma",
+    ("w",): "pass weights=",
+}
 _CURE = "use method='auto' or 'svd', which give the minimum-norm solution"
 
 
@@ -28,6 +44,11 @@ def lstsq(
     weights: ArrayLike | None = None,
     *,
     rank: int | None = None,
+    bounds: Any = None,
+    loss: str = "linear",
+    f_scale: float | None = None,
+    absolute_sigma: bool = False,
+    **others: Any,
 ) -> Solution:
     """Find the x that minimises ‖b − Ax‖.
 
@@ -35,8 +56,10 @@ def lstsq(
     ----------
     A : array_like, shape (m, n)
         Real and finite, with at most 100,000,000 entries.
-    b : array_like, shape (m,)
-        A row that is masked in A, b or the weights is left out.
+    b : array_like, shape (m,) or (m, k)
+        A row that is masked in A, b or the weights is left out. For k ≥ 2 right-hand
+        sides x is n × k, and the default methods factor A only once, unless there are
+        bounds or a loss. A single column counts as a vector.
     method : str
         "auto" is for real data. It works in float64, scales the columns before it judges
         the rank, gives the shortest x if there are many, and refines x when digits are at
@@ -52,11 +75,21 @@ def lstsq(
         For "svd" only: how many singular values to keep. By default it drops those below
         σ₁ · max(m, n) · 2.2e-16, as NumPy does, or below σ₁ times the machine epsilon of
         float16 or float32 data.
+    bounds : (low, high), optional
+        Each a number or an array of n, which may be infinite. Equal bounds fix an entry.
+    loss : {"linear", "huber", "cauchy"}
+        The last two, as in SciPy, give less say to points far from the fit.
+    f_scale : float, optional
+        The weighted residual beyond which a point counts as far. By default it is 1.345
+        (for "cauchy", 2.385) times the MAD scale of the fit's own residuals.
+    absolute_sigma : bool
+        If true, the standard errors follow from the weights, and not from the residuals.
 
     Returns
     -------
     Solution
-        With x, residual, residual_norm, rmse, rank, cond and digits.
+        With x, residual, residual_norm, rmse, rank, cond and digits; and stderr, cov,
+        dof, leverage and intervals().
 
     Raises
     ------
@@ -65,34 +98,72 @@ def lstsq(
     CholeskyError
         If AᵀA, once rounded, is not positive definite.
 
+    Warns
+    -----
+    FitWarning
+        If a column looks like nothing but rounding noise.
+
     Examples
     --------
     >>> lstsq([[1, 0], [1, 1], [1, 2]], [1, 3, 5]).x
     array([1., 2.])
     """
+    inputs.refuse_keywords("lstsq", others, HABITS)
     inputs.choice("method", method, METHODS)
-    sample = take(A, b, weights)
+    sample = take(A, b, weights, several=True)
+    matrix = sample.left
+    options = parse_options(
+        matrix.shape[1], method, weights, bounds, loss, f_scale, absolute_sigma
+    )
     if rank is not None:
         if method != "svd":
             raise ValueError(f"rank is for method='svd' only, and method is {method!r}")
-        rank = inputs.integer("rank", rank, 0, min(sample.left.shape))
-    answer = by_method(sample.left, sample, method, rank)
-    return Solution(**sample.fields(answer, method, lambda rows: rows @ answer.x))
+        rank = inputs.integer("rank", rank, 0, min(matrix.shape))
+    solve = partial(solve_dense, matrix, sample, method, options, rank=rank)
+    answer, options = solve_sample(solve, sample, method, options)
+    if method in DEFAULTS:
+        suspect_noise(matrix, answer, sample, "column {0}, A[:, {0}]")
+    names = [str(name) for name in A.columns] if hasattr(A, "columns") else None
+    working = Working(answer, sample, options, names)
+    return Solution._from(working, method, lambda rows: rows @ answer.x)
 
 
-def take(A: ArrayLike, b: ArrayLike, weights: ArrayLike | None) -> Sample:
-    """Check and line up a user's A, b and weights."""
-    return Sample(
-        weights,
-        A=inputs.shaped("A", A, 2, keep_precision=True),
-        b=inputs.shaped("b", b, 1, keep_precision=True),
-    )
+def solve_sample(
+    solve: Callable[[Array, Array | None], Answer],
+    sample: Sample,
+    method: str,
+    options: Options,
+) -> tuple[Answer, Options]:
+    """Run solve(b, weights) as the options need. They come back with the loss's scale."""
+    b, loss = sample.right, options.loss
+    if loss and b.ndim == 1:
+        answer, loss = solve_robustly(loss, solve, b, sample)
+        return answer, options._replace(loss=loss)
+    if loss:
+        answers, losses = zip(
+            *(solve_robustly(loss, solve, c, sample) for c in b.T), strict=True
+        )
+        loss = loss._replace(f_scale=np.array([each.f_scale for each in losses]))
+        return side_by_side(answers), options._replace(loss=loss)
+    if b.ndim == 2 and (options.bounds or method not in DEFAULTS):
+        return side_by_side([solve(column, sample.weights) for column in b.T]), options
+    return solve(b, sample.weights), options
 
 
-def by_method(A: Array, sample: Sample, method: str, rank: int | None = None) -> Answer:
-    """Solve Ax ≈ sample.right. A textbook method is measured against the default."""
-    b, weights = sample.right, sample.weights
+def solve_dense(
+    A: Array,
+    sample: Sample,
+    method: str,
+    options: Options,
+    b: Array,
+    weights: Array | None,
+    rank: int | None = None,
+) -> Answer:
+    """Solve Ax ≈ b within any bounds. A textbook method is measured against the default."""
+    if options.bounds:
+        return solve_within(options.bounds, A, b, weights, method == "refined")
     best = auto.solve(A, b, weights, always_refine=method == "refined")
+    best.matrix = A
     if method in DEFAULTS:
         return best
     if method != "svd" and best.rank < A.shape[1]:

@@ -22,7 +22,7 @@ def stiff_qr(A: Array, b: Array) -> tuple[Array, Array, NDArray[Any], Array, Arr
     that are accurate and that matter.
 
     Returns Q, R and the order of the columns, with A[:, order] = QR; Qᵀb; and the
-    least-squares residual.
+    least-squares residual. b is a matrix, with a column for each right-hand side.
     """
     m, n = A.shape
     work, order = np.column_stack([A, b]), np.arange(n)
@@ -52,9 +52,9 @@ def stiff_qr(A: Array, b: Array) -> tuple[Array, Array, NDArray[Any], Array, Arr
         down = 2 * share * (share * level).max(axis=0)
         along = np.outer(level[:, 0], abs(left[0] / left[0, 0]))
         np.maximum(level, np.maximum(down, along), out=level)
-    back = np.eye(m, n + 1)
-    back[n:, n] = work[n:, n]
+    back = np.eye(*work.shape)
+    back[:, n:] = work[:, n:] * (np.arange(m) >= n)[:, None]
     for j, i, w in reversed(moves):
         back[j:] = reflect(w, back[j:])
         back[[j, i]] = back[[i, j]]
-    return back[:, :n], np.triu(work[:n, :n]), order, work[:n, n], back[:, n]
+    return back[:, :n], np.triu(work[:n, :n]), order, work[:n, n:], back[:, n:]

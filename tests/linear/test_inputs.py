@@ -82,7 +82,7 @@ def test_faults_are_named(call):
         (pd.Series([1, 3, None, 7, 9], dtype="Int64"), r"b\[2\]"),
         ((2 + 3j) * X, "b is complex"),
         (B[:4], "5 rows but b has 4"),
-        (A, r"b has shape \(5, 2\)"),
+        (np.ones((5, 2, 2)), r"b has shape \(5, 2, 2\)"),
         ([], "b is empty"),
         (np.ma.masked_all(5), "masked"),
     ]:
