@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import inspect
-import time
+import io
+import timeit
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from scipy.interpolate import make_lsq_spline
 from scipy.linalg import solve_triangular
 
-from lsqlab import BSplines, Monomials, fit, lstsq
+from lsqlab import BSplines, Monomials, fit, lstsq, read_table
 from tests.linear.reference import exact
 from tests.support import nist
 
@@ -23,7 +25,7 @@ ROUNDS = 5
 
 def tables() -> list[Table]:
     """Each table as (title, header, rows)."""
-    return [_accuracy(), _speed(), _memory()]
+    return [_accuracy(), _speed(), _memory(), _reading()]
 
 
 def _accuracy() -> Table:
@@ -59,9 +61,9 @@ def _race(
     best = [np.inf, np.inf]
     for _ in range(ROUNDS):
         for i, call in enumerate((ours, peer)):
-            start = time.perf_counter()
-            call()
-            best[i] = min(best[i], time.perf_counter() - start)
+            # A very short call is repeated, since one alone would time the cold cache.
+            repeats = 100 if min(best) < 1e-3 else 1
+            best[i] = min(best[i], timeit.timeit(call, number=repeats) / repeats)
     ratio = best[0] / best[1]
     times = [f"{1e3 * seconds:.3f}" for seconds in best]
     return [name, times[0], peer_name, times[1], f"{ratio:.2f}", _verdict(ratio, limit)]
@@ -96,23 +98,25 @@ def _speed() -> Table:
     for m, n, method, limit in [
         (100_000, 50, "auto", 1),
         (100_000, 50, "refined", 6),
-        (1000, 500, "auto", None),
-        (100, 5, "auto", None),
+        (1000, 500, "auto", 1),
+        (100, 5, "auto", 6),
     ]:
         A = rng.standard_normal((m, n))
         b = A @ rng.standard_normal(n) + rng.standard_normal(m)
         ours, peer = partial(lstsq, A, b, method), partial(np.linalg.lstsq, A, b)
         name = f"lstsq, {method}, {m:,} × {n}"
         rows.append(_race(name, ours, "numpy.linalg.lstsq", peer, limit))
+    A, B = rng.standard_normal((2000, 50)), rng.standard_normal((2000, 200))
+    ours, peer = partial(lstsq, A, B), partial(np.linalg.lstsq, A, B)
+    name = "lstsq, auto, 2,000 × 50, 200 right-hand sides"
+    rows.append(_race(name, ours, "numpy.linalg.lstsq", peer, None))
     x = rng.random(100_000)
     y = np.sin(5 * x) + 0.1 * rng.standard_normal(len(x))
     ours, peer = (
         partial(fit, Monomials(10), x, y),
         partial(np.polynomial.Polynomial.fit, x, y, 10),
     )
-    rows.append(
-        _race("Degree 10, 100,000 points", ours, "numpy Polynomial.fit", peer, None)
-    )
+    rows.append(_race("Degree 10, 100,000 points", ours, "numpy Polynomial.fit", peer, 1))
     name, scipy_name = "Cubic spline, 1,000 knots, ", "make_lsq_spline, norm-eq"
     large, large_peer = _spline(1_000_000)
     small, small_peer = _spline(100_000)
@@ -143,3 +147,32 @@ def _memory() -> Table:
     header = ["Problem", "lsqlab (MB)", "make_lsq_spline, norm-eq (MB)", "Target"]
     row = [name, f"{ours:.0f}", f"{peer:.0f}", _verdict(ours, 500)]
     return "Linear memory: peak allocation, beyond the data", header, [row]
+
+
+def _reading() -> Table:
+    """Three columns of numbers. Linear growth is 10 times for ten times the rows."""
+    np.savetxt(
+        file := io.BytesIO(), np.random.default_rng(0).random((1000, 3)), "%.6g", ","
+    )
+
+    def seconds(call: Call) -> float:
+        return min(timeit.repeat(call, number=1, repeat=2))
+
+    found = []
+    for thousands in 100, 1000:
+        data = b"t,u,v\n" + file.getvalue() * thousands
+        ours, peer = (
+            lambda read=read, data=data: read(io.BytesIO(data))
+            for read in (read_table, pd.read_csv)
+        )
+        found.append([seconds(ours), seconds(peer), _peak(ours)])
+    growth = np.divide(found[1], found[0])
+    rows = [
+        [name, *(f"{value:.3g}" for value in values)]
+        for name, values in zip(
+            ("100,000", "1,000,000", "Growth"), [*found, growth], strict=True
+        )
+    ]
+    rows.append(["Target", _verdict(growth[0], 12), "none", _verdict(growth[2], 12)])
+    header = ["Rows", "read_table (s)", "pandas.read_csv (s)", "read_table, peak (MB)"]
+    return "Reading a table of three columns", header, rows

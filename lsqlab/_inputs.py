@@ -47,6 +47,12 @@ def real(name: str, value: object, keep_precision: bool = False) -> Floats:
 
     The shape is free and NaN passes. keep_precision leaves float16 and float32 alone.
     """
+    if (
+        type(value) is np.ndarray
+        and value.dtype == np.float64
+        and value.size <= MAX_ENTRIES
+    ):
+        return value
     if hasattr(value, "toarray"):
         raise ValueError(f"{name} is a sparse matrix; pass {name}.toarray()")
     if isinstance(value, list | tuple | range):
@@ -131,7 +137,7 @@ def check_finite(
     good = np.asarray(np.isfinite(array))
     if keep is not None:
         good[~keep] = True
-    if not good.all():
+    if np.count_nonzero(good) < good.size:  # on a small array, far quicker than all()
         place, index = entry(name, ~good)
         what = "NaN" if np.isnan(array[index]) else "infinite"
         raise ValueError(f"{place} is {what}; {cure}")

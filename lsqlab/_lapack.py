@@ -24,6 +24,8 @@ try:
 except ImportError:
     HAS_SCIPY = False
 
+NARROW = 16  # columns in a block of reflections; for no more than that, blocks only cost
+_UPPER = np.triu(np.ones((NARROW, NARROW)))
 SAFE_SQUARES = 1e-280, 1e280  # a sum of squares between these has lost nothing to range
 
 
@@ -58,7 +60,7 @@ def solve_triangular(T: Array, B: Array, lower: bool = False) -> Array:
 
 def invert_triangular(R: Array) -> Array:
     """The inverse of an upper triangular matrix; all infinite if it has none."""
-    if not R.diagonal().all():
+    if np.count_nonzero(R.diagonal()) < len(R):
         return np.full(R.shape, np.inf)
     if HAS_SCIPY:
         return np.asarray(lapack.dtrtri(R)[0])
@@ -73,11 +75,13 @@ def packed_qr(M: Array) -> Array:
 
 
 def triangle(M: Array) -> Array:
-    """R from the QR of M, by blocked reflections. M may be overwritten."""
+    """R from the QR of M, which may be overwritten."""
     if not HAS_SCIPY:
         return np.asarray(np.linalg.qr(M, mode="r"))
     k = min(M.shape)
-    return np.asarray(np.triu(lapack.dgeqrt(min(k, 16), M, overwrite_a=True)[0][:k]))
+    if M.shape[1] <= NARROW:
+        return packed_qr(M)[:k] * _UPPER[:k, : M.shape[1]]
+    return np.asarray(np.triu(lapack.dgeqrt(min(k, NARROW), M, overwrite_a=True)[0][:k]))
 
 
 def thin_qr(A: Array) -> tuple[Array, Array]:

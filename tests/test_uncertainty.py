@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.stats
 import statsmodels.api as sm
 from matplotlib import pyplot as plt
 from numpy.testing import assert_allclose, assert_array_equal
@@ -19,6 +20,8 @@ from lsqlab import (
     lstsq,
     tikhonov,
 )
+from lsqlab._report import with_error
+from lsqlab._student import t_factor
 
 rng = np.random.default_rng(0)
 X = np.append(rng.uniform(0, 3, 28), [0, 3])
@@ -124,3 +127,27 @@ def test_the_plot_shows_the_data_the_curve_the_band_and_the_residuals():
     assert_allclose(curve, np.polyval(np.polyfit(X, Y, 2, w=W), grid))
     assert top.collections[-1].get_paths()[0].vertices[:, 1].max() > curve.max()
     assert_allclose(bottom.lines[1].get_xydata()[:, 1], found.residual, atol=1e-14)
+
+
+@pytest.mark.parametrize("dof", [1, 2, 3, 4, 7, 30, 301, 2000, 2001, 10**6, np.inf])
+def test_students_t(dof):
+    for level in 0.01, 0.6827, 0.95, 0.99, 0.999999:
+        expected = scipy.stats.t.isf((1 - level) / 2, dof)
+        assert t_factor(level, dof) == pytest.approx(expected, rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "text"),
+    [
+        (454.158, 75.237, "454 ± 75"),
+        (0.064121, 0.008281, "0.0641 ± 0.0083"),
+        (1.23456, 0.0996, "1.23 ± 0.10"),
+        (-0.001, 1.5, "0.0 ± 1.5"),
+        (56737.4, 824.0, "(5.674 ± 0.082)e4"),
+        (1.602e-19, 1.1e-21, "(1.602 ± 0.011)e-19"),
+        (2.0, 3e-16, "2 ± 3e-16"),
+        (2.5, np.inf, "2.5 ± inf"),
+    ],
+)
+def test_a_value_and_its_error_are_rounded_together(value, error, text):
+    assert with_error(value, error) == text

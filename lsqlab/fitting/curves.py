@@ -24,9 +24,9 @@ from lsqlab.fitting.bases import (
 )
 from lsqlab.fitting.polynomials import fit_polynomial
 from lsqlab.fitting.splines import BSplines
-from lsqlab.linear.answer import Answer
+from lsqlab.linear.answer import Answer, Solver
 from lsqlab.linear.noise import suspect_noise, without_noise
-from lsqlab.linear.options import DEFAULTS, Options, Solver, parse_options
+from lsqlab.linear.options import DEFAULTS, Options, parse_options
 from lsqlab.linear.sample import Sample
 from lsqlab.linear.solution import Solution, Working
 from lsqlab.linear.solve import HABITS, METHODS, solve_dense, solve_sample

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsqlab._inputs import EPS, Array, Floats, Mask
-from lsqlab._lapack import row_norms
+from lsqlab._lapack import length, row_norms
 
 SMALL = 20_000  # up to so many entries, refinement is too cheap to think about
 AT_RISK = 1e-11  # a larger problem is refined if its relative error may pass this
@@ -43,6 +43,9 @@ class Answer:
             return vars(self) | {"cond": known(self.cond()), "error": known(self.error())}
 
 
+Solver = Callable[[Array, Array | None], Answer]  # from b and the weights
+
+
 def known(value: Any) -> Callable[[], Any]:
     """A function that gives this value, and can be pickled."""
     return partial(_same, value)
@@ -66,7 +69,7 @@ def side_by_side(answers: Sequence[Answer]) -> Answer:
 
 def lengths(v: Array) -> Any:
     """The norm of a vector, or of each column of a matrix."""
-    return row_norms(v.T) if v.ndim == 2 else float(row_norms(v[None])[0])
+    return row_norms(v.T) if v.ndim == 2 else length(v)
 
 
 def largest_singular_value(A: Array) -> float:

@@ -158,7 +158,7 @@ def check_pivots(A: Floats, R: Floats, method: str, cure: str) -> None:
 
 def check_range(method: str, *results: Floats) -> None:
     """Refuse a result that left the range of its precision."""
-    if not all(np.isfinite(result).all() for result in results):
+    if any(np.count_nonzero(np.isfinite(result)) < result.size for result in results):
         dtype = results[0].dtype
         wider = "" if dtype == np.float64 else ", or use float64"
         raise np.linalg.LinAlgError(

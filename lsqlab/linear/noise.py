@@ -68,7 +68,7 @@ def suspect_noise(A: Array, answer: Answer, sample: Sample, label: str) -> None:
     """
     low, high = NOISE_SIZES
     dof = len(A) - answer.rank
-    if abs(A[-1]).min() > high or dof == 0:
+    if min(map(abs, A[-1].tolist())) > high or dof == 0:
         return
     sizes = np.maximum(A.max(axis=0), -A.min(axis=0))
     tiny = (low < sizes) & (sizes < high) & answer.determined

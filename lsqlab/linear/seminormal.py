@@ -14,6 +14,7 @@ from lsqlab._lapack import invert_triangular, triangle
 from lsqlab.linear.answer import Answer, sensitivity, unscaled_cond, unscaled_error
 from lsqlab.textbook.double_double import two_product
 
+SMALLEST = 2.0**-1022  # the reciprocal of a smaller scale would overflow
 # Two factors of 19 bits leave 15 for a sum, which is enough for answer.SMALL terms.
 GRID = 2.0**-19
 ROUNDER = 1.5 * 2.0**52 * GRID  # adding this and taking it away rounds to the grid
@@ -28,8 +29,9 @@ def solve_quickly(A: Array, b: Array, weights: Array | None) -> Answer | None:
     m, n = A.shape
     M = np.empty((m, n + b.size // m), order="F")
     M[:, :n], M[:, n:] = A, b.reshape(m, -1)
-    e = np.frexp(abs(M).max(axis=0))[1]
-    M = np.ldexp(M, -e)
+    e = np.frexp(abs(M).max(axis=0, initial=SMALLEST))[1]
+    scales = np.ldexp(1.0, -e)
+    M *= scales
     lost = None
     if weights is not None:
         M, lost = two_product(M, weights[:, None])
@@ -37,18 +39,20 @@ def solve_quickly(A: Array, b: Array, weights: Array | None) -> Answer | None:
     B, c = M[:, :n], M[:, side]
     R = triangle(B.copy(order="F"))
     inverse = invert_triangular(R)
-    squared = np.vdot(R, R) * np.vdot(inverse, inverse)  # at least κ²
+    squared = float(np.vdot(R, R) * np.vdot(inverse, inverse))  # at least κ²
     if not squared < WELL_CONDITIONED**2:
         return None
 
-    gram_inverse = inverse @ inverse.T
-    z = (gram_inverse @ (B.T @ c) + ROUNDER) - ROUNDER
+    # At these sizes, dot takes half the time of @.
+    gram_inverse = inverse.dot(inverse.T)
+    z = (gram_inverse.dot(B.T.dot(c)) + ROUNDER) - ROUNDER
     high = (M + ROUNDER) - ROUNDER
     low = M - high if lost is None else M - high + lost
-    exact = high[:, side] - high[:, :n] @ z
+    H, L = high[:, :n], low[:, :n]
+    exact = high[:, side] - H.dot(z)
     coarse = (exact + ROUNDER) - ROUNDER
-    fine = (exact - coarse) + (low[:, side] - low[:, :n] @ z)
-    dz = gram_inverse @ (high[:, :n].T @ coarse + (low[:, :n].T @ coarse + B.T @ fine))
+    fine = (exact - coarse) + (low[:, side] - L.dot(z))
+    dz = gram_inverse.dot(H.T.dot(coarse) + (L.T.dot(coarse) + B.T.dot(fine)))
     z += dz
     # What is left of the error is about κ² · GRID · u, which a tiny entry would notice.
     # Among many right-hand sides there is always one, so those are held to the norm.
@@ -57,7 +61,7 @@ def solve_quickly(A: Array, b: Array, weights: Array | None) -> Answer | None:
         tiny = min(sizes) < squared * GRID / 2 * max(1.0, *sizes)
         if tiny and (dz.any() or fine.any()):
             return None
-    r = coarse + (fine - B @ dz)
+    r = coarse + (fine - B.dot(dz))
 
     e_A, e_b = e[:n], e[side]
     shift = e_b - (e_A if b.ndim == 1 else e_A[:, None])
@@ -67,6 +71,6 @@ def solve_quickly(A: Array, b: Array, weights: Array | None) -> Answer | None:
         rank=n,
         cond=lambda: unscaled_cond(R, inverse, e_A),
         error=lambda: unscaled_error(sensitivity(B, c, z, r, B @ inverse, inverse), shift),
-        root=np.ldexp(inverse, -e_A[:, None]),
+        root=inverse * scales[:n, None],
         determined=np.ones(n, bool),
     )

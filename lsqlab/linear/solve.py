@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -14,16 +13,12 @@ from lsqlab import _inputs as inputs
 from lsqlab import textbook
 from lsqlab._inputs import EPS, Array, Floats
 from lsqlab.linear import auto, factor
-from lsqlab.linear.answer import Answer, side_by_side
+from lsqlab.linear.answer import Answer, Solver, side_by_side
+from lsqlab.linear.bounded import solve_within
 from lsqlab.linear.noise import suspect_noise
-from lsqlab.linear.options import (
-    DEFAULTS,
-    Options,
-    parse_options,
-    solve_robustly,
-    solve_within,
-)
+from lsqlab.linear.options import DEFAULTS, Options, parse_options
 from lsqlab.linear.rank import require_independent
+from lsqlab.linear.reweighting import solve_robustly
 from lsqlab.linear.sample import Sample, take
 from lsqlab.linear.solution import Solution, Working
 from lsqlab.textbook.basics import norm
@@ -129,7 +124,7 @@ def lstsq(
 
 
 def solve_sample(
-    solve: Callable[[Array, Array | None], Answer],
+    solve: Solver,
     sample: Sample,
     method: str,
     options: Options,

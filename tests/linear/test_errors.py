@@ -103,6 +103,18 @@ def test_refinement_reaches_the_exact_solution_of_the_stored_problem(kappa):
     assert error(lstsq(A, b).x, truth) < floor
 
 
+@pytest.mark.parametrize("weighted", [False, True])
+def test_a_small_well_conditioned_problem_is_right_in_every_entry(weighted):
+    rng = np.random.default_rng(8)
+    for trial in range(40):
+        n = rng.integers(2, 7)
+        A, _, _ = planted(rng, n + rng.integers(0, 30), n, 10 ** rng.uniform(0, 2.5))
+        x = rng.standard_normal(n) * 10 ** rng.uniform(-3 * (trial % 4), 0, n)
+        b = A @ x + (trial % 3 == 0) * rng.standard_normal(len(A))
+        w = rng.uniform(0.1, 1, len(A)) if weighted else None
+        assert abs(lstsq(A, b, weights=w).x / exact(A, b, w) - 1).max() <= 4 * U
+
+
 def test_accurate_residual_sees_below_float64():
     a = np.array([1 + 2.0**-30])
     assert accurate_residual(a[:, None], a, np.array([1 + 2.0**-29])) == -(2.0**-60)

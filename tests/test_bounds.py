@@ -1,4 +1,4 @@
-"""Bounds, losses, Student's t and rounding, which every kind of fit shares."""
+"""Reading bounds, and the active-set solver."""
 
 import numpy as np
 import pytest
@@ -6,17 +6,7 @@ import scipy.optimize
 import scipy.stats
 from numpy.testing import assert_allclose
 
-from lsqlab._report import with_error
-from lsqlab._student import t_factor
 from lsqlab.bounds import bounded_least_squares, parse_bounds
-from lsqlab.losses import Loss
-
-
-@pytest.mark.parametrize("dof", [1, 2, 3, 4, 7, 30, 301, 2000, 2001, 10**6, np.inf])
-def test_students_t(dof):
-    for level in 0.01, 0.6827, 0.95, 0.99, 0.999999:
-        expected = scipy.stats.t.isf((1 - level) / 2, dof)
-        assert t_factor(level, dof) == pytest.approx(expected, rel=1e-7)
 
 
 def test_the_active_set_reaches_the_cost_that_scipy_reaches():
@@ -56,30 +46,3 @@ def test_bad_bounds(bounds, message):
 def test_scipys_bounds_object():
     assert_allclose(parse_bounds(scipy.optimize.Bounds(0, [1, 2]), 2), [[0, 0], [1, 2]])
     assert parse_bounds(scipy.optimize.Bounds(), 2) is None
-
-
-@pytest.mark.parametrize("name", ["huber", "cauchy"])
-def test_a_loss_has_scipys_cost_and_its_own_derivatives(name):
-    loss, r, h = Loss(name, 0.7), np.array([-30, -0.2, 0, 0.5, 2.0]), 1e-4
-    peer = scipy.optimize.least_squares(lambda x: r, [0], loss=name, f_scale=0.7)
-    assert loss.costs(r).sum() / 2 == pytest.approx(peer.cost, rel=1e-14)
-    below, at, above = (loss.costs(r + step) / 2 for step in (-h, 0, h))
-    assert_allclose(loss.weights(r) * r, (above - below) / (2 * h), atol=1e-7)
-    assert_allclose(loss.curvatures(r), (above - 2 * at + below) / h**2, atol=1e-5)
-
-
-@pytest.mark.parametrize(
-    ("value", "error", "text"),
-    [
-        (454.158, 75.237, "454 ± 75"),
-        (0.064121, 0.008281, "0.0641 ± 0.0083"),
-        (1.23456, 0.0996, "1.23 ± 0.10"),
-        (-0.001, 1.5, "0.0 ± 1.5"),
-        (56737.4, 824.0, "(5.674 ± 0.082)e4"),
-        (1.602e-19, 1.1e-21, "(1.602 ± 0.011)e-19"),
-        (2.0, 3e-16, "2 ± 3e-16"),
-        (2.5, np.inf, "2.5 ± inf"),
-    ],
-)
-def test_a_value_and_its_error_are_rounded_together(value, error, text):
-    assert with_error(value, error) == text
