@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from lsqlab import _inputs as inputs
 from lsqlab._inputs import Array, Floats
+from lsqlab._report import as_text
 from lsqlab.fitting import splines
 from lsqlab.fitting.banded import fit_spline
 from lsqlab.fitting.bases import (
@@ -55,8 +56,6 @@ class Fit(Solution, FittedCurve):
     stderr: Array = field()
     basis: Basis
     _curve: Callable[[Array], Array]
-
-    _shown = ("basis",)
 
     @property
     def coefficients(self) -> Floats:
@@ -119,8 +118,10 @@ class Fit(Solution, FittedCurve):
             return super()._unit_errors_at(points)
         return np.ldexp(answer.errors_at(points), -self._shift)
 
-    def _prints_errors(self) -> bool:
-        return "_working" in vars(self)
+    def _leading_rows(self) -> list[tuple[str, str]]:
+        plain = [("coefficients", as_text(self.x)), ("stderr", as_text(self.stderr))]
+        table = self._parameter_rows() if self._prints_errors() else plain
+        return [("basis", str(self.basis)), *table]
 
 
 def fit(

@@ -135,7 +135,6 @@ class Solution(OnDemand):
     method: str
 
     success: ClassVar[bool] = True  # SciPy's; here a failure is an exception
-    _shown: ClassVar[tuple[str, ...]] = ("x",)
 
     @classmethod
     def _from(
@@ -182,10 +181,10 @@ class Solution(OnDemand):
     __iter__: ClassVar[Any] = lambda self: self[0]
 
     def _rows(self) -> list[tuple[str, str]]:
-        rows = [(name, as_text(getattr(self, name))) for name in self._shown]
+        rows = self._leading_rows()
         sizes = [(name, as_text(getattr(self, name))) for name in ("residual_norm", "rmse")]
         if self._prints_errors():
-            rows += self._parameter_rows() + self._loss_rows()
+            rows += self._loss_rows()
             if self._working.sample.weights is not None:
                 with np.errstate(all="ignore"):
                     sizes.append(("χ²", as_text(np.square(self.residual_norm))))
@@ -198,6 +197,10 @@ class Solution(OnDemand):
         )
         facts = {"rank": rank, "cond": as_text(self.cond), "digits": digits}
         return [*rows, *sizes, *facts.items(), ("method", self.method)]
+
+    def _leading_rows(self) -> list[tuple[str, str]]:
+        table = self._parameter_rows() if self._prints_errors() else []
+        return [("x", as_text(self.x)), *(row for row in table if row[0] != "parameters")]
 
     def _prints_errors(self) -> bool:
         """A textbook method is run to see its rounding, which errors would only hide."""

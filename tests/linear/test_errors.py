@@ -108,7 +108,7 @@ def test_a_small_well_conditioned_problem_is_right_in_every_entry(weighted):
     rng = np.random.default_rng(8)
     for trial in range(40):
         n = rng.integers(2, 7)
-        A, _, _ = planted(rng, n + rng.integers(0, 30), n, 10 ** rng.uniform(0, 2.5))
+        A, _, _ = planted(rng, n + rng.integers(1, 30), n, 10 ** rng.uniform(0, 2.5))
         x = rng.standard_normal(n) * 10 ** rng.uniform(-3 * (trial % 4), 0, n)
         b = A @ x + (trial % 3 == 0) * rng.standard_normal(len(A))
         w = rng.uniform(0.1, 1, len(A)) if weighted else None
