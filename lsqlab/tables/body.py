@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from array import array
 from collections.abc import Sequence
 
@@ -10,6 +11,7 @@ from lsqlab.tables.layout import Layout
 from lsqlab.tables.splitting import ALIGNED, SPACES, Row
 
 MAX_CELLS = 50_000_000
+NUMBER_START = re.compile(r"[-+]?[0-9]")  # such a row is no comment, note or heading
 BATCH = 50_000  # cells held as separate strings at once
 LONGEST_FOOTER = 20  # rows
 
@@ -37,7 +39,7 @@ class Body:
             if not found.header or line != found.header.line:
                 self._skip(row)
             return
-        if len(values) != found.width or not values[0][:1].isdigit():
+        if len(values) != found.width or not NUMBER_START.match(values[0]):
             if splitting.is_comment(values) or layout.is_remark(values, found):
                 self._skip(row)
                 return
@@ -71,7 +73,7 @@ class Body:
         if len(values) == width:
             return values
         self._check_quotes(line, values)
-        if not any(map(cells.is_value, values)) or layout.is_footer(values, self.layout):
+        if not any(map(cells.is_value, values)) or layout.is_total(values):
             return [*values, *[""] * width][:width]
         spaced = self.delimiter in (SPACES, ALIGNED)
         if len(values) > width and values[width].startswith("#"):
@@ -103,7 +105,12 @@ class Body:
         del self._waiting[:count]
 
     def finish(self) -> list[str]:
-        while len(self._waiting) > 1 and layout.is_footer(self._waiting[-1], self.layout):
+        """The cells of each column, a line for each."""
+        if not self.lines:
+            raise ValueError("the file has no rows of numbers below its names")
+        tail = self._waiting[-LONGEST_FOOTER:]
+        rows = list(map(Row, self.lines[-len(tail) :], tail))
+        for _ in range(layout.footer_length(rows, self.layout)):
             self._skip(Row(self.lines.pop(), self._waiting.pop()))
         if 0 < self._heading < self.lines[-1]:
             raise ValueError(

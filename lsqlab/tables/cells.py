@@ -52,7 +52,7 @@ def is_missing(cell: str) -> bool:
 
 def number(cell: str, decimal: str) -> float | None:
     """The cell's value if `decimal` is its decimal mark, or None if it then has none."""
-    text, sign = cell.translate(PLAIN).strip(SYMBOLS + " "), 1.0
+    text, sign = cell.partition(" # ")[0].translate(PLAIN).strip(SYMBOLS + " "), 1.0
     if text.startswith("(") and text.endswith(")"):  # as accountants write a negative
         text, sign = text[1:-1], -1.0
     elif text.startswith(("+", "-")):

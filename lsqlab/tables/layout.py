@@ -15,10 +15,14 @@ UNIT = re.compile(
     r"|h|d|min|sec|yr|deg|rad|ppm|dB|a\.u\.|(?:second|minute|hour|day|volt|met(?:re|er))s"
 )
 REMARKED = re.compile(r"(?:[<>~≈≤≥]|about|approx\S*|ca\.) ?[-−]?\d|[-−]?\d[\d.,]*[ ?*]")
-SUMMARY = re.compile(
+TOTAL = re.compile(
     r"(?:(?:grand |sub-?)?totals?|totale|sum|summe|somme|suma|gesamt|mean|average|avg"
-    r"|mittelwert|moyenne|median|std\.? ?dev|stdev|sd|min|max|count)\b[^\d]*",
+    r"|mittelwert|moyenne)\b[^\d]*",
     re.IGNORECASE,
+)
+# These could also be names, as of a person or a state, so they need further evidence.
+STATISTIC = re.compile(
+    r"(?:median|std\.? ?dev|stdev|sd|min|max|count)\b[^\d]*", re.IGNORECASE
 )
 
 
@@ -46,7 +50,14 @@ def find_layout(
         raise ValueError(
             "the file has no rows of numbers; it should be CSV or like it, with a line "
             "for each point"
+            + ", and lines that begin with # or % are comments"
+            * bool(comments)
         )
+    # The rows of data may end in delimiters that the names lack.
+    filled = max(
+        j for _, cells in rows if len(cells) == width for j, c in enumerate(cells) if c
+    )
+    rows = [Row(i, c + [""] * (width - len(c)) * (len(c) > filled)) for i, c in rows]
     if named is None:
         first = _first_data(rows, width, valued)
         start = rows[first].line
@@ -204,12 +215,31 @@ def is_remark(cells: list[str], layout: Layout) -> bool:
     return alone and not any(map(is_value, cells))
 
 
-def is_footer(cells: list[str], layout: Layout) -> bool:
-    """Whether a row at the end is a total or the like, or a line of words."""
-    label = next((cell for cell in cells if not is_missing(cell)), "")
-    return bool(SUMMARY.fullmatch(label)) or (
-        layout.valued[0] == 0 and _is_heading(cells, layout.valued)
-    )
+def is_total(cells: list[str]) -> bool:
+    return bool(TOTAL.fullmatch(_label(cells)))
+
+
+def _label(cells: list[str]) -> str:
+    return next((cell for cell in cells if not is_missing(cell)), "")
+
+
+def footer_length(rows: list[Row], layout: Layout) -> int:
+    """How many of these last rows are totals, results or words, and not data."""
+    length, numbered = 0, layout.valued[0] == 0
+    for i in reversed(range(1, len(rows))):
+        cells = rows[i].cells
+        statistic = bool(STATISTIC.fullmatch(_label(cells)))
+        labelled = numbered and is_text(cells[0])
+        set_apart = rows[i].line > rows[i - 1].line + 1 and not re.search(r"\d", cells[0])
+        if not (is_total(cells) or statistic or labelled):
+            break
+        if (
+            is_total(cells)
+            or set_apart
+            or (labelled and (statistic or _is_heading(cells, layout.valued)))
+        ):
+            length = len(rows) - i
+    return length
 
 
 def begins_table(cells: list[str], layout: Layout) -> bool:

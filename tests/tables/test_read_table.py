@@ -39,6 +39,9 @@ SAME = {
     "details": "Operator,Ann\nSamples,3\nDate,2024-03-01\n\n" + CLEAN,
     "details without a gap": "Samples,3\nOperator,Ann\n" + CLEAN,
     "dashes for units": "t,counts\n-,-\n" + ROWS,
+    "a delimiter after each number": "t,counts\n" + ROWS.replace("\n", ",\n"),
+    "results below": CLEAN + "\nslope,2.0\nintercept,0.1\n",
+    "a comment after a number": CLEAN.replace("980", "980 # odd"),
     "groups": "Reading,\n" + CLEAN,
     "comments": "# by Ann, 2024\nt,counts\n0.5,2447.5\n#1,7\n1.5,980\n% x\n2.5,-410.25\n",
     "savetxt": "# t counts\n" + ROWS.replace(",", " "),
@@ -80,6 +83,8 @@ def test_encodings(encoding, tmp_path):
         ("x;y\n0,5;1,234\n", {"x": [0.5], "y": [1.234]}),
         ("x;y\n0,5;1.234\n", {"x": [0.5], "y": [1234]}),
         ("x\ty\n0.5\t1,234\n", {"x": [0.5], "y": [1234]}),
+        ("state,x\nND,1\nOH,2\nSD,3\n", {"state": ["ND", "OH", "SD"], "x": [1, 2, 3]}),
+        ("id,x\na,1\nb,3\nMean,2\nSD,1.4\n", {"id": ["a", "b"], "x": [1, 3]}),
         ("x,y\n1,3000000000\n", {"x": [1], "y": [3e9]}),
         (
             "x,y,z\n1,2\n3,4,5\n6,7,8\n",
