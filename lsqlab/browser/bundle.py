@@ -21,7 +21,8 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-from .downloads import PINS, PINS_FILE, Files, npm_packages, numpy_wheel
+from .bytecode import with_bytecode
+from .downloads import PINS, Files, npm_packages, numpy_wheel
 
 HERE = Path(__file__).resolve().parent
 # Small enough to move the progress bar, large enough to compress well.
@@ -32,8 +33,10 @@ UNUSED_IN_NUMPY = re.compile(
 )
 # These cannot run in a page, and an installed `course` holds the chapters' solutions.
 UNUSED_IN_LSQLAB = {"course", "labs", "sphinxext", "cli.py", "__main__.py", "__pycache__"}
+RECIPE = ("pins.toml", "bundle.py", "bytecode.py")  # a change makes the cache stale
 NOTICE = """\
-The scripts in this folder hold lsqlab (MIT licence) and, unchanged, the works below.
+The scripts in this folder hold lsqlab (MIT licence) and the works below, packed and in part
+compiled, but not otherwise changed.
 
 {pyodide} is under the Mozilla Public License 2.0, https://mozilla.org/MPL/2.0/
 Its source is at https://github.com/pyodide/pyodide
@@ -96,7 +99,7 @@ def _fetch_and_pack() -> Scripts:
     files = {f"/{name}": pyodide[name] for name in (*PYODIDE, "pyodide-lock.json")}
     files |= {n: data for n, data in numpy.items() if not UNUSED_IN_NUMPY.search(n)}
     return {
-        "python": list(_archive(files)),
+        "python": list(_archive(with_bytecode(files))),
         "editor": [_editor(editor)],
         "licences": [_licences(editor, numpy)],
     }
@@ -105,7 +108,7 @@ def _fetch_and_pack() -> Scripts:
 def fetched_scripts() -> Scripts:
     """All that comes from outside lsqlab, from the user's cache once it is there."""
     folder = Path(os.environ.get("LSQLAB_CACHE") or user_cache_path("lsqlab", False))
-    recipe = PINS_FILE.read_bytes() + Path(__file__).read_bytes()
+    recipe = b"".join((HERE / name).read_bytes() for name in RECIPE)
     file = folder / f"runtime-{hashlib.sha256(recipe).hexdigest()[:16]}"
     with suppress(OSError, ValueError):
         check, _, text = file.read_text(encoding="utf-8").partition("\n")

@@ -15,8 +15,7 @@ import zipfile
 from importlib.util import find_spec
 from pathlib import Path
 
-PINS_FILE = Path(__file__).with_name("pins.toml")
-PINS = tomllib.loads(PINS_FILE.read_text(encoding="utf-8"))
+PINS = tomllib.loads(Path(__file__).with_name("pins.toml").read_text(encoding="utf-8"))
 PATIENCE = 600  # seconds for one client to fetch some 7 MB
 
 Files = dict[str, bytes]

@@ -22,6 +22,7 @@ CHAPTER = "13-practice.html"
 ADVICE = {
     "undetermined": ("The data cannot settle every parameter", "from-symptom-to-cure"),
     "start": ("This may not be the best fit", "choose-a-model-and-a-start"),
+    "noise column": ("A term is lost in rounding", "from-symptom-to-cure"),
     "sigma": ("Look at the uncertainties", "weight"),
     "": ("Take care", "from-symptom-to-cure"),
 }
@@ -92,6 +93,8 @@ def _notes(plan: Plan, result: Any, residual: Array) -> list[str]:
     else:
         only = "" if points.sigma is None else "; σ only sets the weights"
         notes.append(f"The errors come from the scatter about the curve{only}.")
+    if "p0" in plan.options:
+        notes.append("This is the minimum reached from the starts that were given.")
     if loss := plan.options.get("loss"):
         notes.append(f"The {loss.title()} loss was minimised, and not the sum of squares.")
     return [*notes, "The band is the 95% interval of the curve, not of a new point."]
@@ -164,7 +167,11 @@ def serve_workbench(request: dict[str, Any]) -> dict[str, Any]:
         model = model_from(request)
         return {"reading": model.reading, "parameters": model.names}
 
+    def preview() -> dict[str, Any]:
+        points = choose_points(table_from(request["source"]), request)
+        return {"x": points.x, "y": points.y, "labels": points.labels}
+
     if request["task"] == "fit":
         return _or_error(lambda: _fitted(request))
     table = _or_error(lambda: outline(table_from(request["source"])))
-    return {"table": table, "model": _or_error(about_model)}
+    return {"table": table, "model": _or_error(about_model), "preview": _or_error(preview)}

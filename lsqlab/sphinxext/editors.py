@@ -25,7 +25,8 @@ from ..browser.forms import editor_form
 from ..browser.rehearsal import missing_names
 from .runtime import offer_live
 
-HIDDEN = {"solution", "answer", "check", "remove-cell", "remove-input", "hide-cell"}
+# A cell with one of these tags is not for the student to edit.
+FIXED = {"answer", "check", "lab", "figure", "remove-cell", "remove-input", "hide-cell"}
 LARGEST_FILE = 2_000_000  # bytes of a data file that an exercise may bring into the page
 logger = logging.getLogger(__name__)
 
@@ -85,7 +86,7 @@ def _exercises(
             if _in_solution(node) or "solution" in tags:
                 if checked and latest:
                     latest.solutions.append(index)
-            elif not tags & HIDDEN and stub + checked + bool(label) >= 2:
+            elif not tags & FIXED and stub + checked + bool(label) >= 2:
                 name = label or f"cell-{index + 1}"
                 counts[name] += 1
                 name += f"-{counts[name]}" * (counts[name] > 1)

@@ -1,5 +1,6 @@
 """An instructor's own exercises, in a small course: editing, running, keeping, building."""
 
+import gzip
 import shutil
 import sys
 
@@ -187,6 +188,14 @@ def test_the_edition_without_solutions_leaks_none_and_a_missing_name_is_told(
     assert "ex-needy stays a plain cell" in said and "No module named 'scipy'" in said
     page = tiny.page(copy, "one")
     assert page.count("data-run=") == 2 and "walrus" not in page + tiny.runtime_text(copy)
+
+
+def test_the_runtime_is_small_compiled_ahead_and_licensed(course):
+    files = tiny.contents(course / "_build/html/_static/python")
+    assert sum(len(gzip.compress(data, 1)) for data in files.values()) <= 12e6
+    assert '"numpy/__init__.pyc"' in tiny.runtime_text(course)
+    for holder in (b"Mozilla Public License", b"NumPy Developers", b"Marijn Haverbeke"):
+        assert holder in files["LICENCES.txt"]
 
 
 def test_an_archive_with_another_hash_is_refused(monkeypatch):

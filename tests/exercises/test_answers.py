@@ -2,6 +2,8 @@
 
 import math
 import random
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -238,3 +240,9 @@ def test_the_book_gets_the_form_alone(monkeypatch):
 def test_bad_arguments_are_named(value, options, message):
     with pytest.raises(ValueError, match=message):
         ask("a", "a", value, **options)
+
+
+def test_no_script_looks_behind_which_would_stop_all_of_them_in_older_safari():
+    scripts = list((Path(__file__).parents[2] / "lsqlab").rglob("*.js"))
+    assert scripts
+    assert [s.name for s in scripts if re.search(rb"\(\?<[=!]", s.read_bytes())] == []

@@ -51,10 +51,10 @@ function setUpEditor(form, number) {
   const code = () => fields.get(form).value;
   let beforeReset = null;
   let runs = 0;
-  let upgrading, composing;
+  let upgrading, composing, following;
 
   function changed() {
-    const kept = storage.write(key, code() === original ? null : code());
+    const kept = following || storage.write(key, code() === original ? null : code());
     const words = kept ? "" : "This browser will not store your code. It still runs; use Download to keep it.";
     if (part(".py-notice").textContent !== words) part(".py-notice").textContent = words;
     if (code() !== original) beforeReset = null;
@@ -145,7 +145,10 @@ function setUpEditor(form, number) {
   // Follow the same page in another tab, or its next keystroke here would undo that work.
   window.addEventListener("storage", (event) => {
     const text = storage.read(key) ?? original;
-    if (event.key === storage.key(key) && text !== code()) put(text);
+    if (event.key !== storage.key(key) || text === code()) return;
+    following = true; // to write it back could overwrite what that tab has typed since
+    put(text);
+    following = false;
   });
   const folder = form.closest("details.py-open");
   folder?.addEventListener("toggle", () => folder.open && touch());

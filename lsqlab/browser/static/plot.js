@@ -74,7 +74,7 @@ function drawPlot({ width, description, x, panels }) {
   let top = 8;
   const scales = panels.map((panel) => {
     const values = panel.series.flatMap((s) => (s.dots ? [s.y, s.low ?? [], s.high ?? []] : [s.y])).flat();
-    const made = scale(panel.y, values, top + panel.height, top, panel.height / 40);
+    const made = scale(panel.y, values, top + panel.height, top, Math.max(5.5, panel.height / 40));
     top += panel.height + 12;
     return made;
   });

@@ -8,7 +8,7 @@ function setUpWorkbench(form) {
   const [trouble, results, stop] = ["[role=alert]", ".wb-results", "[data-action=stop]"].map(part);
   const settings = new Map(); // for each parameter, its row of start and bounds
   let source = "data"; // the control that the table comes from
-  let file, shown, timer;
+  let file, shown, timer, unreadable;
   let queue = Promise.resolve();
   let edits = 0;
 
@@ -88,8 +88,18 @@ function setUpWorkbench(form) {
 
   /** Read the table and the formula. Gives the trouble with the table, if there is any. */
   async function describe() {
-    const { table, model } = await ask("describe");
+    const chosen = () => JSON.stringify(["x", "y", "sigma", "group"].map((name) => control(name).value));
+    const before = chosen();
+    const { table, model, preview } = await ask("describe");
     showTable(table);
+    if (chosen() !== before) return describe(); // the menus have taken their first choices
+    const box = part(".wb-preview");
+    box.replaceChildren(preview.error ? "" : drawPlot({
+      width: box.clientWidth || 600,
+      description: `The points to be fitted: ${preview.labels.y} against ${preview.labels.x}.`,
+      x: { label: preview.labels.x },
+      panels: [{ height: 140, y: { label: preview.labels.y }, series: [{ ...preview, dots: true, colour: "ink" }] }],
+    }));
     showModel(control("model").value.trim() || !isFormula() ? model : {});
     return table.error;
   }
@@ -157,7 +167,9 @@ function setUpWorkbench(form) {
     timer = setTimeout(() => enqueue(async () => {
       const error = await describe();
       const empty = source === "data" && !control("data").value.trim();
-      if (error && !empty) alert({ text: error });
+      if (unreadable) alert();
+      unreadable = error && !empty;
+      if (unreadable) alert({ text: error });
     }), 200);
   }
 
@@ -199,7 +211,11 @@ function setUpWorkbench(form) {
   showKind();
   for (const type of ["focusin", "pointerdown", "dragenter"]) form.addEventListener(type, () => python.warm(form));
   form.addEventListener("focusin", refresh, { once: true });
-  form.addEventListener("input", edited);
+  const isTyped = ({ target }) => !target.matches("select, [type=file]");
+  form.addEventListener("input", (event) => isTyped(event) && edited(event));
+  form.addEventListener("change", (event) => isTyped(event) || edited(event));
+  // Else choosing the same file again, once it has been mended, would not count as a change.
+  control("file").addEventListener("click", ({ target }) => (target.value = ""));
   form.addEventListener("keydown", (event) => event.stopPropagation());
   form.addEventListener("dragover", (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
   form.addEventListener("drop", (event) => {
@@ -213,6 +229,7 @@ function setUpWorkbench(form) {
     clearTimeout(timer);
     const clear = () => {
       alert();
+      unreadable = false;
       results.hidden = true;
       part(".wb-parameters tbody").replaceChildren();
       part(".wb-state").textContent = "Fitting…";
