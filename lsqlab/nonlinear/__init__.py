@@ -1,9 +1,10 @@
 """Nonlinear least squares: the solvers, and the bare steps that the book derives."""
 
-from lsqlab.nonlinear.checks import JacobianCheck, check_jacobian
-from lsqlab.nonlinear.curves import ConvergenceError, CurveFit, curve_fit
+from lsqlab.nonlinear.fitted_model import ConvergenceError, CurveFit
+from lsqlab.nonlinear.jacobian_check import JacobianCheck, check_jacobian
+from lsqlab.nonlinear.minimise import least_squares
+from lsqlab.nonlinear.model_fit import curve_fit
 from lsqlab.nonlinear.result import NonlinearResult
-from lsqlab.nonlinear.solve import least_squares
 from lsqlab.textbook.differences import central_differences, forward_differences
 from lsqlab.textbook.gauss_newton import gauss_newton_step, newton_step
 from lsqlab.textbook.gradient_descent import gradient_step, line_search

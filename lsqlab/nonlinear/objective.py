@@ -9,11 +9,11 @@ import numpy as np
 
 from lsqlab import _inputs as inputs
 from lsqlab._inputs import Array
-from lsqlab._lapack import length as norm
+from lsqlab._lapack import length
+from lsqlab.bounds import Bounds
 
-__all__ = ["norm"]
 MAX_PARAMETERS = 2000
-UserFunction = Callable[[Array], Any]
+UserFunction = Callable[..., Any]
 
 
 class StartError(ValueError):
@@ -22,7 +22,7 @@ class StartError(ValueError):
 
 def column_norms(J: Array) -> Array:
     """The length of each column, without overflow or underflow in the squares."""
-    return np.array([norm(column) for column in J.T])
+    return np.array([length(column) for column in J.T])
 
 
 def show(x: Array) -> str:
@@ -37,6 +37,10 @@ def outside_domain(error: Exception) -> bool:
 
 
 def require_function(name: str, value: object) -> None:
+    if isinstance(value, str) and name == "jac":
+        raise ValueError(
+            f"jac is {value!r}; leave it out, and differences are chosen for you"
+        )
     if not callable(value):
         raise ValueError(
             f"{name} is {value!r:.40}, not a function; pass the function without calling it"
@@ -55,16 +59,34 @@ class Objective:
 
     The user's function gets a copy of x and we keep a copy of its result, so neither side
     can spoil the other's arrays. Entries that are masked at the start count as zero.
+    The function is never called outside the bounds: there it is extrapolated from inside,
+    so that differences and probes need not know of them.
     """
 
-    def __init__(self, residual: UserFunction, x0: Array, name: str = "x0") -> None:
-        require_function("residual", residual)
+    def __init__(
+        self,
+        residual: UserFunction,
+        x0: Array,
+        name: str = "x0",
+        bounds: Bounds | None = None,
+    ) -> None:
         if len(x0) > MAX_PARAMETERS:
             raise ValueError(
                 f"{name} has {len(x0):,} parameters and the limit is {MAX_PARAMETERS:,}; "
                 "use a sparse solver, such as scipy.optimize.least_squares"
             )
-        self.function, self.calls, self.name = residual, 1, name
+        self.bounds, self.movable = (
+            bounds,
+            ~bounds.fixed if bounds else np.ones(len(x0), bool),
+        )
+        if (outside := self.movable & (self.clip(x0) != x0)).any() and bounds:
+            j = int(outside.argmax())
+            raise ValueError(
+                f"{name}[{j}] is {x0[j]:g}, outside its bounds, which run from "
+                f"{bounds.low[j]:g} to {bounds.high[j]:g}; start within them"
+            )
+        x0 = self.clip(x0)
+        self.function, self.calls, self.name, self.x0 = residual, 1, name, x0
         cure = f"choose an {name} at which it is finite, and check the data for gaps"
         try:
             first = self._vector(residual(x0.copy()))
@@ -97,7 +119,22 @@ class Objective:
             )
         return r.reshape(-1)
 
+    def clip(self, x: Array) -> Array:
+        return self.bounds.clip(x) if self.bounds else x
+
     def __call__(self, x: Array) -> Array:
+        if not self.bounds or self.bounds.contain(x):
+            return self._evaluate(x)
+        edge = self.bounds.clip(x)
+        beyond = np.where(self.movable, x - edge, 0.0)
+        if not self.bounds.contain(edge - 2 * beyond):
+            return np.full(self.start.shape, np.nan)
+        if not beyond.any():
+            return self._evaluate(edge)
+        at, near, far = (self._evaluate(edge - k * beyond) for k in range(3))
+        return 3 * (at - near) + far  # the parabola through them
+
+    def _evaluate(self, x: Array) -> Array:
         self.calls += 1
         shape = self.start.shape
         try:
@@ -139,6 +176,7 @@ class Objective:
                 f"a row for each {rows} and a column for each parameter"
             )
         A = np.array(value)
+        A[:, ~self.movable] = 0
         if self.any_masked and name == "jac":
             A[self.masked] = 0
         return A

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,7 +26,14 @@ class Observations:
     """x and y without their masked points, and the weighting that sigma asks for."""
 
     def __init__(self, x: ArrayLike, y: ArrayLike, sigma: ArrayLike | None) -> None:
-        values, points = inputs.shaped("y", y, 1), predictors(x)
+        values, points = inputs.real("y", y), predictors(x)
+        grid = points.shape[1:] if points.ndim > 2 else values.shape
+        if len(grid) > 1 and min(grid) > 1 and points.shape[-len(grid) :] == grid:
+            points = points.reshape(*points.shape[: -len(grid)], -1)
+            values = values.reshape(-1) if values.shape == grid else values
+            if sigma is not None and np.shape(sigma) == grid:
+                sigma = inputs.real("sigma", sigma).reshape(-1)
+        values = inputs.shaped("y", values, 1)
         m = len(values)
         if points.ndim not in (1, 2):
             raise ValueError(
@@ -54,8 +62,8 @@ class Observations:
             )
             arrays["sigma"] = inputs.shaped("sigma", whole, 1)
         kept, self.keep = inputs.observations(**arrays)
-        self.x, self.y = np.array(kept[0].T if across else kept[0]), np.array(kept[1])
-        self.sigma = kept[2] if len(kept) == 3 else None
+        self.x, self.y, self.across = kept[0].T if across else kept[0], kept[1], across
+        self.sigma = self.deviations = np.array(kept[2]) if len(kept) == 3 else None
         self.order = self.factor = None
         if self.sigma is not None:
             if (self.sigma <= 0).any():
@@ -70,7 +78,7 @@ class Observations:
         if covariance is not None:
             if self.keep is not None:
                 covariance = covariance[np.ix_(self.keep, self.keep)]
-            self.factor = _cholesky(covariance)
+            self.factor, self.deviations = _cholesky(covariance), np.diag(covariance) ** 0.5
 
     def stages(self) -> Iterator[Callable[[Array], Array]]:
         """Functions that weight r or J; the last is the weighting that was asked for.
@@ -91,6 +99,24 @@ class Observations:
                 yield partial(_divide, self.order, np.maximum(ordered, floor))
                 floor /= STAGE
             yield partial(_divide, self.order, ordered)
+
+    def weighted(self, values: Array) -> Array:
+        """Values over their sigma, in the order given."""
+        if self.factor is not None:
+            return solve_triangular(self.factor, values, lower=True)
+        return values if self.sigma is None else values / self.sigma
+
+    def unweighted(self, r: Array) -> Array:
+        if self.factor is not None:
+            return np.asarray(self.factor @ r)
+        return r * (1.0 if self.sigma is None else self.sigma)
+
+    def predictor_rows(self) -> Array:
+        """x as an array (k, m)."""
+        return self.x if self.across else np.atleast_2d(self.x.T)
+
+    def x_at(self, points: Any) -> Array:
+        return np.asarray(self.x[:, points] if self.across else self.x[points])
 
     def in_given_order(self, rows: Array) -> Array:
         """Undo the sorting that the weighting does."""

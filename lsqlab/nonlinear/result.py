@@ -6,10 +6,13 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lsqlab._inputs import Array
+from lsqlab._lapack import length
 from lsqlab._report import Report
-from lsqlab.nonlinear.objective import norm
+from lsqlab.bounds import Bounds
+from lsqlab.losses import Loss
 from lsqlab.textbook.iteration import Trial
 
 
@@ -43,6 +46,8 @@ class NonlinearResult(Report):
     jacobian: Array
     nfev: int
     history: tuple[Trial, ...]
+    _bounds: Bounds | None = None
+    _loss: Loss | None = None
 
     _shown: ClassVar = ("x", "converged", "message", "residual_norm", "steps", "nfev")
 
@@ -52,9 +57,43 @@ class NonlinearResult(Report):
         return self.outcome == "converged"
 
     @property
+    def success(self) -> bool:
+        """SciPy's name for `converged`."""
+        return self.converged
+
+    @property
+    def fun(self) -> Array:
+        """SciPy's name for `residual`."""
+        return self.residual
+
+    @property
+    def jac(self) -> Array:
+        """SciPy's name for `jacobian`."""
+        return self.jacobian
+
+    @property
+    def cost(self) -> float:
+        """φ at x: ½‖r‖², or half the sum of a robust loss."""
+        if self._loss is None:
+            return 0.5 * self.residual_norm * self.residual_norm
+        return 0.5 * float(self._loss.costs(np.ma.compressed(self.residual)).sum())
+
+    @property
+    def active(self) -> NDArray[np.integer]:
+        """For each parameter: −1 at its lower bound or fixed, 1 at its upper, or else 0."""
+        return self._bounds.active(self.x) if self._bounds else np.zeros(len(self.x), int)
+
+    active_mask = active  # SciPy's name
+
+    @property
+    def f_scale(self) -> float | None:
+        """The f_scale of a robust loss, as given or estimated; otherwise None."""
+        return self._loss.f_scale if self._loss else None
+
+    @property
     def residual_norm(self) -> float:
         """‖r‖ at x."""
-        return norm(np.ma.filled(self.residual, 0.0))
+        return length(np.ma.filled(self.residual, 0.0))
 
     @property
     def steps(self) -> int:
@@ -68,5 +107,5 @@ class NonlinearResult(Report):
 
     @property
     def costs(self) -> Array:
-        """φ = ½‖r‖² at each point of `path`, as an array (steps + 1,)."""
+        """φ at each point of `path`, as an array (steps + 1,)."""
         return np.array([trial.cost for trial in self.history if trial.accepted])

@@ -1,4 +1,4 @@
-"""When to end a run. Whether it ended at a minimum is for the survey to say."""
+"""When to end a run. Whether it ended at a minimum is for `optimality` to say."""
 
 from __future__ import annotations
 
@@ -7,13 +7,16 @@ import math
 import numpy as np
 
 from lsqlab._inputs import Array
+from lsqlab._lapack import length
 from lsqlab.nonlinear.derivatives import Derivatives
-from lsqlab.nonlinear.linearisation import Linearisation
-from lsqlab.nonlinear.objective import norm
-from lsqlab.nonlinear.survey import cost_noise
+from lsqlab.nonlinear.noise import ROUNDING_MARGIN, cost_noise
 from lsqlab.textbook.iteration import Trial
 
 RUNAWAY = 1e8  # times the size of the first two points
+MOVING = 1e-4  # r has plainly not settled while a step changes it by this fraction
+QUIET_STEPS = 12  # in a row that change r by noise alone, before a run has settled
+SETTLED = 1e-10  # the reducible part of r, over ‖r‖, at which it has settled too
+LEAST_CYCLING_STEPS = 20  # fewer cannot tell a slow oscillation from a cycle
 
 
 class Limits:
@@ -24,9 +27,9 @@ class Limits:
 
     def __call__(self, x: Array, r: Array, J: Array) -> str | None:
         self.steps += 1
-        if not math.isfinite(norm(r) + norm(J.ravel("K")) + norm(x)):
+        if not math.isfinite(length(r) + length(J.ravel("K")) + length(x)):
             return "not finite"
-        if self.gtol is not None and norm(r @ J) < self.gtol:
+        if self.gtol is not None and length(r @ J) < self.gtol:
             return "gradient"
         return self.ending(x, r, J) or (
             "step limit" if self.steps >= self.max_steps else None
@@ -36,7 +39,7 @@ class Limits:
         return None
 
 
-class Watch(Limits):
+class Settling(Limits):
     """Also ends a textbook iteration that has settled, is repeating or is running away."""
 
     def __init__(
@@ -50,36 +53,36 @@ class Watch(Limits):
 
     def ending(self, x: Array, r: Array, J: Array) -> str | None:
         previous, self.previous = self.previous, r
-        size, key = norm(r), x.tobytes()
+        size, key = length(r), x.tobytes()
         if size == 0:
             return "settled"
         if self.steps < 2:
-            self.radius = max(self.radius, norm(x))
+            self.radius = max(self.radius, length(x))
         repeated = key in self.seen
         self.seen.add(key)
         if previous is None:
             return None
-        if norm(x) > RUNAWAY * self.radius and size > 0.999 * norm(previous):
+        if length(x) > RUNAWAY * self.radius and size > 0.999 * length(previous):
             return "diverged"
-        change = norm(r - previous) / size
+        change = length(r - previous) / size
         # The tests below cost as much as a step, so they wait until r is at rest or tiny.
-        if change > 1e-4 and not repeated and size > 1e-6 * norm(J @ x):
+        if change > MOVING and not repeated and size > 1e-6 * length(J @ x):
             self.quiet = 0
             return None
         noise = self.derivatives.noise(x, r, J)
         blur = cost_noise(r, noise)
-        self.quiet = self.quiet + 1 if change * change <= 16 * blur else 0
+        self.quiet = self.quiet + 1 if change <= ROUNDING_MARGIN * blur**0.5 else 0
         if repeated:
             return "settled" if self.quiet else "cycling"
         if self.gtol is not None:
             return None
-        if self.quiet >= 12 or size <= norm(noise):
+        if self.quiet >= QUIET_STEPS or size <= length(noise):
             return "settled"
         # A method that compares costs can get no closer than their noise allows.
-        tolerance = max(2 * math.sqrt(blur) * self.descends, 1e-10) * size + norm(noise)
-        if norm(r @ J) <= 2 * tolerance * norm(J.ravel("K")):
-            linear = Linearisation(J, self.derivatives.error, noise)
-            if norm(np.where(linear.resolved, r @ linear.U, 0.0)) <= tolerance:
+        tolerance = max(2 * math.sqrt(blur) * self.descends, SETTLED) * size + length(noise)
+        if length(r @ J) <= 2 * tolerance * length(J.ravel("K")):
+            linear = self.derivatives.linearise(x, r, J, noise)
+            if linear.reducible(r) <= tolerance:
                 return "settled"
         return None
 
@@ -87,7 +90,7 @@ class Watch(Limits):
 def cycling(history: list[Trial]) -> bool:
     """Whether a run that used up its steps was going round, and not just going slowly."""
     accepted = [trial for trial in history if trial.accepted]
-    if len(accepted) < 20:
+    if len(accepted) < LEAST_CYCLING_STEPS:
         return False
     path = np.array([trial.x for trial in accepted])
     costs = np.array([trial.cost for trial in accepted])

@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 
 from lsqlab import _inputs as inputs
 from lsqlab._inputs import Array
+from lsqlab._lapack import length
 from lsqlab._report import Report
 from lsqlab.nonlinear.derivatives import Derivatives
 from lsqlab.nonlinear.objective import (
     Objective,
     UserFunction,
     column_norms,
-    norm,
     require_function,
 )
 
@@ -49,26 +49,30 @@ class JacobianCheck(Report):
         return self.ok
 
 
-def compare(derivatives: Derivatives, x: Array, r: Array, J: Array) -> JacobianCheck:
+def compare_jacobian(
+    derivatives: Derivatives, x: Array, r: Array, J: Array
+) -> JacobianCheck:
     """Check J against the differences of `derivatives`, allowing for their error."""
     estimate = derivatives.differences(x, r)
     gaps, lengths = column_norms(J - estimate), column_norms(estimate)
     errors = np.where(gaps == 0, 0.0, gaps / np.maximum(lengths, column_norms(J)))
     wrong = ~(errors <= 1e-6 + 30 * derivatives.error)
-    noise = norm(derivatives.noise(x, r, estimate))
+    noise = length(derivatives.noise(x, r, estimate))
     for j in np.flatnonzero(wrong & (lengths == 0) & np.isfinite(gaps)).tolist():
         # Differences saw no slope. Go far enough for the claimed one to stand out, and
         # call it wrong only if r then stays put: a kink or a bend could hide it.
         step = np.zeros(len(x))
         step[j] = max(1e3 * noise / gaps[j], 1e-8 * abs(x[j])) or 1e-8
-        changes = [norm(derivatives.residual(x + p) - r) for p in (step, -step)]
+        changes = [length(derivatives.residual(x + p) - r) for p in (step, -step)]
         local = step[j] < 0.1 * (abs(x[j]) or 1.0)
         wrong[j] = local and all(change < 0.1 * gaps[j] * step[j] for change in changes)
     message = "the Jacobian agrees with differences"
     if wrong.any():
         j = int(np.argmax(np.where(wrong, np.nan_to_num(errors, nan=2.0), -1.0)))
         i = int(np.argmax(np.abs(J[:, j] - estimate[:, j])))
-        sign = "sign of the " if norm(J[:, j] + estimate[:, j]) < 1e-3 * lengths[j] else ""
+        sign = (
+            "sign of the " if length(J[:, j] + estimate[:, j]) < 1e-3 * lengths[j] else ""
+        )
         message = (
             f"jac(x)[{i}, {j}] is {J[i, j]:.6g} but differences give {estimate[i, j]:.6g}; "
             f"check the {sign}derivative with respect to parameter {j}"
@@ -95,7 +99,8 @@ def check_jacobian(
     """
     point = inputs.vector("x", x)
     require_function("jac", jac)
+    require_function("residual", residual)
     with np.errstate(all="ignore"):
         objective = Objective(residual, point, "x")
         J = objective.matrix("jac", jac, point)
-        return compare(Derivatives(objective, len(point)), point, objective.start, J)
+        return compare_jacobian(Derivatives(objective), point, objective.start, J)

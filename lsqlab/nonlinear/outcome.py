@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from lsqlab._inputs import Array
-from lsqlab.nonlinear.checks import compare
+from lsqlab._lapack import length
 from lsqlab.nonlinear.derivatives import Derivatives
-from lsqlab.nonlinear.objective import norm, show
+from lsqlab.nonlinear.jacobian_check import compare_jacobian
+from lsqlab.nonlinear.objective import show
+from lsqlab.nonlinear.optimality import Verdict, classify
 from lsqlab.nonlinear.result import NonlinearResult
 from lsqlab.nonlinear.stopping import RUNAWAY, cycling
-from lsqlab.nonlinear.survey import Finding, Survey
 from lsqlab.textbook.iteration import Trial
 
 SHORTER = "take shorter steps (more damping, or a line search) or start nearer"
@@ -45,18 +46,18 @@ STALLS = ("edge", "swamped", "slope", "kink", "underflow", "gradient")
 TOLERANCES = {"stalled": 0.0, "settled": 1e-8, "gradient": 1e-6}
 
 
-def judge(
+def conclude(
     reason: str,
     history: list[Trial],
     r: Array,
     J: Array,
     derivatives: Derivatives,
-    finding: Finding | None = None,
+    verdict: Verdict | None = None,
     fault: str | None = None,
-) -> tuple[NonlinearResult, Finding | None]:
-    """The result of a run that ended for `reason`, and the survey, if one was needed.
+) -> tuple[NonlinearResult, Verdict | None]:
+    """The result of a run that ended for `reason`, and the verdict, if one was needed.
 
-    `finding` is the method's own survey of the last point, and `fault` what it found
+    `verdict` is the method's own judgement of the last point, and `fault` what it found
     wrong with a supplied Jacobian. No claim rests on one that has not been checked.
     """
     path = np.array([trial.x for trial in history if trial.accepted])
@@ -70,30 +71,29 @@ def judge(
     objective, taken = derivatives.residual, f"{steps} step{'s' * (steps != 1)}"
     if reason in TOLERANCES:
         if derivatives.jac is not None:
-            by_differences = Derivatives(objective, len(x))
-            check = compare(by_differences, x, r, J)
-            derivatives.floor = by_differences.floor
-            derivatives.floor_size = by_differences.floor_size
+            by_differences = Derivatives(objective)
+            check = compare_jacobian(by_differences, x, r, J)
+            derivatives.noise = by_differences.noise
             if not check:
                 fault, J = check.message, check.estimated
-                derivatives, finding = by_differences, None
-        elif finding is None and steps:
-            derivatives.measure_noise(x, r, J)
-        away = finding is None and norm(x) > RUNAWAY * norm(path[:2].ravel())
-        finding = finding or Survey(derivatives, x, r, J, extent).run(TOLERANCES[reason])
-        reason = reason if (reason, finding.kind) == ("gradient", "slope") else finding.kind
+                derivatives, verdict = by_differences, None
+        elif verdict is None and steps:
+            derivatives.noise.measure(x, r, J)
+        away = verdict is None and length(x) > RUNAWAY * length(path[:2].ravel())
+        verdict = verdict or classify(derivatives, x, r, J, extent, TOLERANCES[reason])
+        reason = reason if (reason, verdict.kind) == ("gradient", "slope") else verdict.kind
         reason = "diverged" if away and reason in ("slope", "plateau") else reason
         if reason == "plateau":  # probes that are lost in the rounding of x look flat too
-            beside = (x + side * e for e in np.diag(1e-12 * x) for side in (1, -1))
+            beside = (x + side * e for e in np.diag(1e-12 * extent) for side in (1, -1))
             reason = "edge" if any(np.isnan(objective(p)).any() for p in beside) else reason
     # The textbook steps multiply up to three of r and J together.
-    size, slope = norm(r), norm(J.ravel())
+    size, slope = length(r), length(J.ravel("K"))
     least = min(size * size, slope * slope, size * slope * slope)
     if reason in ("slope", "singular") and slope > 0 and least < 1e-300:
         reason = "underflow"
 
-    if finding and reason in ("zero", "minimum"):
-        outcome, message = "converged", _success(finding, taken, r, J)
+    if verdict and reason in ("zero", "minimum"):
+        outcome, message = "converged", _success(verdict, taken, r)
         message += f"; but {fault}" if fault else ""
     elif fault:
         outcome, message = "wrong jacobian", fault
@@ -102,18 +102,21 @@ def judge(
         message = MESSAGES[reason].format(x=show(x), steps=taken)
     if objective.any_masked:
         r = np.ma.array(r, mask=objective.masked)
-    result = NonlinearResult(x.copy(), outcome, message, r, J, objective.calls, (*history,))
-    return result, finding
+    trials, bounds = (*history,), objective.bounds
+    result = NonlinearResult(
+        x.copy(), outcome, message, r, J, objective.calls, trials, bounds
+    )
+    return result, verdict
 
 
-def _success(finding: Finding, taken: str, r: Array, J: Array) -> str:
-    if finding.kind == "zero":
+def _success(verdict: Verdict, taken: str, r: Array) -> str:
+    if verdict.kind == "zero":
         message = f"the residual is zero to rounding after {taken}"
     else:
-        message = f"reached a minimum after {taken}, with ‖r‖ = {norm(r):.6g}"
-    if finding.linear.rank < J.shape[1]:
+        message = f"reached a minimum after {taken}, with ‖r‖ = {length(r):.6g}"
+    if not verdict.linear.resolved.all():
         message += (
-            f"; J has rank {finding.linear.rank} of {J.shape[1]} there, "
+            f"; J has rank {verdict.linear.rank} of {len(verdict.linear.s)} there, "
             "so other points may fit as well"
         )
     return message
