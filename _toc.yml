@@ -25,6 +25,7 @@ parts:
       - file: book/13-practice
   - caption: Appendices
     chapters:
+      - file: book/workbench
       - file: book/matrix-calculus
       - file: book/notation
       - file: book/reference

@@ -26,6 +26,15 @@ ADVICE = {
     "sigma": ("Look at the uncertainties", "weight"),
     "": ("Take care", "from-symptom-to-cure"),
 }
+# The solvers speak of their arguments, which the form calls otherwise.
+PLAIN = {
+    "leave out p0": "clear the starts",
+    "pass p0": "give starts",
+    "the start p0 =": "the start",
+    "p0 =": "the start",
+    "a p0": "a start",
+    "p0": "the start",
+}
 
 
 def _warning(topic: str, text: str) -> dict[str, str]:
@@ -34,12 +43,7 @@ def _warning(topic: str, text: str) -> dict[str, str]:
 
 
 def _in_plain_words(message: str) -> str:
-    """The solvers speak of their arguments, which the form calls otherwise."""
-    for argument, words in [
-        ("the start p0", "the start"),
-        ("a p0", "a start"),
-        ("p0", "a start"),
-    ]:
+    for argument, words in PLAIN.items():
         message = message.replace(argument, words)
     return message if message.endswith((".", "?")) else f"{message}."
 
