@@ -8,6 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
 from .._view import in_book
@@ -33,8 +34,8 @@ class Lab:
 
     def readouts(self, /, **values: Any) -> dict[str, Any]:
         """What the function returns, unrounded, with these controls moved."""
-        with self._film.showing(self._film.locate(self.values | values)) as result:
-            return result
+        with self._film.showing(self._film.locate(self.values | values)) as scene:
+            return scene.readouts
 
     def save(self, path: str | os.PathLike[str], /, **values: Any) -> None:
         """Save the picture as it stands, or with these controls moved, for slides.
@@ -43,11 +44,13 @@ class Lab:
         A file that exists is never replaced.
         """
         target, image = Path(path), io.BytesIO()
-        fig = self._film.picture.fig
-        if (kind := target.suffix[1:].lower()) not in fig.canvas.get_supported_filetypes():
+        kind = target.suffix[1:].lower()
+        if kind not in FigureCanvasBase.get_supported_filetypes():
             raise ValueError(f"{target} does not end in a picture's suffix, such as .pdf")
-        with self._film.showing(self._film.locate(self.values | values)):
-            fig.savefig(image, format=kind, dpi=200)
+        with self._film.showing(
+            self._film.locate(self.values | values), whole=True
+        ) as scene:
+            scene.fig.savefig(image, format=kind, dpi=200)
         try:
             with target.open("xb") as file:
                 file.write(image.getvalue())
@@ -66,17 +69,21 @@ class Lab:
         return f"<lab {self._film.name}({', '.join(self._film.controls)})>"
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        view = {"text/html": self._page} if self._page else self.widget._repr_mimebundle_()
-        return {**view, "text/plain": repr(self)}
+        if self._page:
+            return {"text/html": self._page, "text/plain": repr(self)}
+        # Written out, because the widgets of ipywidgets 7 have no such method.
+        view = {"version_major": 2, "version_minor": 0, "model_id": self.widget.model_id}
+        return {"application/vnd.jupyter.widget-view+json": view, "text/plain": repr(self)}
 
 
 def lab(fig: Figure, /, **controls: Control) -> Callable[[Callable[..., Any]], Lab]:
     """Turn a function that draws on `fig` into a lab, with a control for each parameter.
 
-    What `fig` holds now is the backdrop, which is drawn once. What the function adds is
-    the moving layer, and the dict that it returns holds the readouts. The first
-    paragraph of its docstring is the lab's title and the rest is its caption. The lab
-    keeps the present values of the variables that the function uses.
+    Each frame is what matplotlib draws when the function runs on `fig` as it is now. A
+    function that only adds to the figure, within its limits, is much the quickest. The
+    dict that it returns holds the readouts. The first paragraph of its docstring is the
+    lab's title and the rest is its caption. The lab keeps the present values of the
+    variables that the function uses.
 
     A lab may have at most 5,000 combinations of stops.
     """

@@ -6,20 +6,23 @@ import inspect
 import itertools
 import math
 import re
-import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from typing import Any
 
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from . import readouts
 from .controls import Control, Dial, Point, Slider, refuse_past_limit
-from .picture import release
-from .snapshot import snapshot
+from .picture import Picture, release
+from .sheet import Piece, Sheet
+from .snapshot import Snapshot
 from .stage import Stage
+from .surroundings import Surroundings, current_figure
+from .targets import Target, find_targets
 
 State = tuple[int, ...]  # the index of each dial's stop
 
@@ -30,8 +33,21 @@ class LabError(ValueError):
 
 @dataclass(frozen=True)
 class Frame:
-    layer: list[list[str]]  # fragments of SVG for each panel
+    pieces: list[Piece]  # the whole picture, bottom first
+    sheet: Sheet
     readouts: dict[str, str]
+    description: str
+    targets: list[Target]
+    whole: bool  # whether all of it had to be drawn again
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A figure that holds one state, and the function's readouts for it."""
+
+    fig: Figure
+    readouts: dict[str, Any]
+    overlay: list[Artist] | None = None  # its artists, if the backdrop is undisturbed
 
 
 @dataclass(frozen=True)
@@ -80,11 +96,6 @@ def _check_definition(
     refuse_past_limit(math.prod(sizes), f"the lab {name}")
 
 
-def _open_figures() -> set[int]:
-    pyplot = sys.modules.get("matplotlib.pyplot")
-    return set(pyplot.get_fignums()) if pyplot else set()
-
-
 class Film:
     """Every frame of a lab, drawn on demand."""
 
@@ -99,35 +110,22 @@ class Film:
         self.caption = " ".join(caption.split())
         self.knobs = [knob for item in controls.items() for knob in _knobs(*item)]
         self.start: State = tuple(knob.dial.start for knob in self.knobs)
-        self._function, self._lock = snapshot(function), threading.Lock()
-        self._stage = Stage(fig)
-        self._rehearse()
-        self.picture = self._stage.freeze()
+        self._snapshot, self._lock = Snapshot(function), threading.Lock()
+        self._fig, self._surroundings = fig, Surroundings()
+        # Pyplot's state is shared with any cell that is running, so most labs leave it be.
+        self._through_pyplot = self._snapshot.mentions_pyplot
+        self._stage = Stage(fig, self._rehearse)
+        self._targets = find_targets(self._stage.picture, self.controls)
+        self._description = self._stage.picture.describe()
+        self.backdrop = [self._stage.picture.clips, *self._stage.picture.pieces]
+        self._layered = self._stage.has_layers
+        with suppress(LabError), self.showing(self.start) as scene:
+            self._layered = scene.overlay is not None
 
     def _rehearse(self) -> None:
-        """Let axes without limits of their own make room for the first frame."""
-        before = _open_figures()
-        loose = [
-            (ax, axis)
-            for ax in self._stage.axes
-            for axis in "xy"
-            if getattr(ax, f"get_autoscale{axis}_on")()
-        ]
-        limits = []
-        # A failure here comes again, and is reported, when the frame is drawn.
-        with suppress(Exception), self._stage.performance():
-            self._function(**self.values(self.start))
-            limits = [(ax, f"{a}lim", getattr(ax, f"get_{a}lim")()) for ax, a in loose]
-        self._stage.restore()
-        for ax, name, interval in limits:
-            ax.set(**{name: interval})
-        if strays := _open_figures() - before:
-            for number in strays:
-                sys.modules["matplotlib.pyplot"].close(number)
-            raise LabError(
-                f"the lab {self.name} draws through pyplot or makes a figure; draw on "
-                "the axes of its own figure instead, as in ax.plot(x, y)"
-            )
+        with current_figure(None) as opened, self._surroundings.as_they_were(True):
+            self._perform(self.values(self.start))
+        self._through_pyplot |= bool(opened)
 
     def states(self) -> Iterator[State]:
         """Every combination of stops, the last dial turning fastest."""
@@ -149,19 +147,37 @@ class Film:
             )
         return tuple(i for name, c in self.controls.items() for i in c.locate(values[name]))
 
+    def _perform(self, values: Mapping[str, Any]) -> Scene:
+        lent = current_figure(self._fig) if self._through_pyplot else nullcontext([])
+        with lent as opened:
+            result = self._snapshot.call(values)
+        if not isinstance(result, Mapping | None):
+            raise ValueError(
+                f"the function returned a {type(result).__name__}; "
+                "return a dict of readouts, or nothing"
+            )
+        if len(opened) > 1:
+            raise ValueError(f"the function opened {len(opened)} figures; a lab has one")
+        readouts = {str(name): value for name, value in (result or {}).items()}
+        return Scene(opened[0] if opened else self._fig, readouts)
+
     @contextmanager
-    def showing(self, state: State) -> Iterator[dict[str, Any]]:
-        """A block in which the figure holds this state. Gives the readouts."""
-        values = self.values(state)
+    def showing(self, state: State, whole: bool = False) -> Iterator[Scene]:
+        """A block in which a figure holds this state. `whole` passes over the quick way."""
+        values, stage = self.values(state), self._stage
         try:
-            with self._lock, self._stage.performance(self.picture):
-                result = self._function(**values)
-                if not isinstance(result, Mapping | None):
-                    raise ValueError(
-                        f"the function returned a {type(result).__name__}; "
-                        "return a dict of readouts, or nothing"
-                    )
-                yield {str(name): value for name, value in (result or {}).items()}
+            with (
+                self._lock,
+                self._surroundings.as_they_were(self._snapshot.mentions_random),
+            ):
+                if self._layered and not whole:
+                    with stage.as_drawn():
+                        scene = self._perform(values)
+                        if scene.fig is self._fig and (overlay := stage.overlay()):
+                            yield Scene(scene.fig, scene.readouts, overlay)
+                            return
+                with stage.as_left():
+                    yield self._perform(values)
         except Exception as error:
             settings = ", ".join(f"{name}={value!r}" for name, value in values.items())
             raise LabError(
@@ -169,11 +185,21 @@ class Film:
             ) from error
 
     def frame(self, state: State) -> Frame:
-        with self.showing(state) as result:
-            drawn = []
-            for artist in self._stage.added():
-                if project := getattr(artist, "do_3d_projection", None):
-                    project()
-                drawn.append((artist, self.picture.renderer.fragment(artist)))
-            shown = {name: readouts.text(value) for name, value in result.items()}
-            return Frame(self.picture.sort(drawn), shown)
+        with self.showing(state) as scene:
+            shown = {name: readouts.text(value) for name, value in scene.readouts.items()}
+            picture = self._stage.picture
+            if scene.overlay:
+                pieces = self._stage.pieces(scene.overlay)
+                words, targets = self._description, self._targets
+            else:
+                picture = Picture(scene.fig, picture.renderer.prefix)
+                pieces = picture.pieces
+                words, targets = picture.describe(), find_targets(picture, self.controls)
+            return Frame(
+                [picture.clips, *pieces],
+                picture.sheet,
+                shown,
+                words or self.title,
+                targets,
+                whole=not scene.overlay,
+            )

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from functools import lru_cache
 from html import escape
+from itertools import chain
 from typing import Any
 
 import ipywidgets as widgets
 
 from . import readouts
 from .controls import Point
-from .frames import Film, Knob, LabError, State
-from .picture import joined
+from .frames import Film, Frame, Knob, LabError, State
+from .sheet import common_start
 from .style import stylesheet
 
 PLAY_INTERVAL_MS = 600
@@ -50,17 +51,13 @@ class LiveView:
     """The widgets of one lab. The browser sends a new value only once the last is drawn."""
 
     def __init__(self, film: Film) -> None:
-        self._picture, self._start = film.picture, film.start
+        self._start, self._still = film.start, film.backdrop
+        self._under: list[list[str]] | None = None
         self._frame = lru_cache(maxsize=512)(film.frame)
         self._resetting = False
         self._controls = [_control(knob) for knob in film.knobs]
         cell = {"grid_area": "1 / 1 / 2 / 2", "margin": "0"}
-        still = self._picture.svg(self._picture.clips + joined(self._picture.backdrop))
-        backdrop = widgets.HTML(
-            f'<style>{stylesheet()}</style><div role="img" '
-            f'aria-label="{escape(self._picture.describe() or film.title)}">{still}</div>',
-            layout=cell,
-        )
+        self._backdrop = widgets.HTML(layout=cell)
         self._layer, self._readouts = widgets.HTML(layout=cell), widgets.HTML()
         reset = widgets.Button(description="Reset", layout={"width": "auto"})
         reset.on_click(self._reset)
@@ -70,9 +67,9 @@ class LiveView:
         ]
         self.widget = widgets.VBox(
             [
-                widgets.HTML(_heading(film)),
+                widgets.HTML(f"<style>{stylesheet()}</style>{_heading(film)}"),
                 widgets.GridBox(
-                    [backdrop, self._layer], layout={"grid_template_columns": "100%"}
+                    [self._backdrop, self._layer], layout={"grid_template_columns": "100%"}
                 ),
                 widgets.Box([*rows, reset], layout={"flex_flow": "row wrap"}),
                 self._readouts,
@@ -99,11 +96,25 @@ class LiveView:
         try:
             frame = self._frame(self.state)
         except LabError as error:
-            layer, below = (
-                "",
-                f'<div class="lab-error" role="alert">{escape(str(error))}</div>',
-            )
+            self._layer.value = ""
+            message = escape(str(error))
+            self._readouts.value = f'<div class="lab-error" role="alert">{message}</div>'
         else:
-            layer, below = joined(frame.layer), readouts.html(frame.readouts)
-        self._layer.value = self._picture.svg(layer)
-        self._readouts.value = below
+            self._show(frame)
+            self._readouts.value = readouts.html(frame.readouts)
+
+    def _show(self, frame: Frame) -> None:
+        """Keep in the lower widget what every frame so far has begun with."""
+        sheet, panels = frame.sheet, frame.sheet.sort(frame.pieces)
+        if frame.whole:  # one widget, so that axes and data change together
+            panels, under = [[piece.markup for piece in frame.pieces]], [[]]
+        else:
+            earlier = self._under or sheet.sort(self._still)
+            pairs = zip(earlier, panels, strict=True)
+            under = self._under = [now[: common_start([then, now])] for then, now in pairs]
+        over = (p[len(u) :] for p, u in zip(panels, under, strict=True))
+        self._layer.value = (
+            f'<div role="img" aria-label="{escape(frame.description)}">'
+            f"{sheet.svg(''.join(chain(*over)))}</div>"
+        )
+        self._backdrop.value = sheet.svg("".join(chain(*under)))

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Iterable
 from html import escape
 from typing import Any
 
-import numpy as np
-from matplotlib.axes import Axes
-
 from . import readouts
-from .controls import Point
 from .frames import Film, Frame, Knob
-from .picture import Picture, joined
+from .outlines import UNITS
+from .sheet import Sheet, common_start
+from .targets import steady
 
 # The Sphinx extension moves what follows this tag into files of its own.
 PAYLOAD = '<script type="application/json" class="lab-payload">'
@@ -59,39 +58,40 @@ def _control(knob: Knob, identifier: str) -> str:
     )
 
 
-def _target(film: Film, name: str, point: Point) -> dict[str, Any]:
-    """Where in the picture a point can be dragged, and where each of its stops lies."""
-    xs, ys = (np.array(dial.stops) for dial in point.dials)
-
-    def shown(ax: Axes) -> int:
-        (left, right), (bottom, top) = sorted(ax.get_xlim()), sorted(ax.get_ylim())
-        return int(
-            ((left <= xs) & (xs <= right)).sum() * ((bottom <= ys) & (ys <= top)).sum()
-        )
-
-    ax = point.axes or max(film.picture.fig.axes, key=shown)
-    to_svg = film.picture.renderer.to_svg
-    place = (ax.transData + to_svg).transform
-    return {
-        "parameter": name,
-        "panel": film.picture.panels_of(ax)[0],
-        "box": np.sort(to_svg.transform(ax.bbox.get_points()), axis=0).round().tolist(),
-        "places": [
-            place([(x, ys[0]) for x in xs])[:, 0].round().tolist(),
-            place([(xs[0], y) for y in ys])[:, 1].round().tolist(),
-        ],
-    }
+def _targets(first: Frame, frames: list[Frame], sheet: Sheet) -> list[dict[str, Any]]:
+    """Those that hold still. Where the axes move, a point has only its sliders."""
+    return [
+        target._asdict() | {"panel": sheet.panel(target.box[0][0] / UNITS + 1)}
+        for i, target in enumerate(first.targets)
+        if steady([target, *(f.targets[i] for f in frames if f.whole and f.targets)])
+    ]
 
 
-def _inside(picture: Picture) -> str:
-    """A view of the first plot without its labels, which an address reaches as #inside."""
-    box = (picture.fig.axes[0].bbox if picture.fig.axes else picture.fig.bbox).padded(-1)
-    (left, bottom), (right, top) = picture.renderer.to_svg.transform(box.get_points())
-    numbers = " ".join(f"{v:.0f}" for v in (left, top, right - left, bottom - top))
-    return f'<view id="inside" viewBox="{numbers}" preserveAspectRatio="xMidYMid slice"/>'
+def _thumbnail(frame: Frame) -> str:
+    """The frame, with a view of its first plot that an address reaches as #inside."""
+    left, right, top, bottom = (v * UNITS for v in frame.sheet.inside)
+    view = (
+        f'<view id="inside" viewBox="{left:.0f} {top:.0f} {right - left:.0f} '
+        f'{bottom - top:.0f}" preserveAspectRatio="xMidYMid slice"/>'
+    )
+    return frame.sheet.svg(view + "".join(piece.markup for piece in frame.pieces))
 
 
-def _pack(frames: list[Frame], names: list[str]) -> dict[str, Any]:
+def _layers(frames: list[list[str]]) -> tuple[str, list[list[str]], str]:
+    """Of one panel: what lies under all that moves, what moves, and what lies over."""
+    start = common_start(frames)
+    end = common_start(frame[start:][::-1] for frame in frames)
+    middles = [frame[start : len(frame) - end] for frame in frames]
+    return "".join(frames[0][:start]), middles, "".join(frames[0][len(frames[0]) - end :])
+
+
+def _groups(fragments: list[str]) -> str:
+    return "".join(f"<g>{fragment}</g>" for fragment in fragments)
+
+
+def _pack(
+    frames: list[Frame], layers: Iterable[Iterable[list[str]]], names: list[str]
+) -> dict[str, Any]:
     """Frames as indices into one list of strings, so what they share is stored once."""
     pool: dict[str, int] = {}
 
@@ -99,8 +99,8 @@ def _pack(frames: list[Frame], names: list[str]) -> dict[str, Any]:
         return [pool.setdefault(string, len(pool)) for string in strings]
 
     packed = [
-        [indices(f.readouts.get(n, readouts.ABSENT) for n in names), *map(indices, f.layer)]
-        for f in frames
+        [indices(f.readouts.get(n, readouts.ABSENT) for n in names), *map(indices, layer)]
+        for f, layer in zip(frames, layers, strict=True)
     ]
     return {"frames": packed, "strings": list(pool)}
 
@@ -115,9 +115,13 @@ def html(film: Film) -> str:
             lines, (high, wide) = text.split("\n"), extents.get(name, (1, 1))
             extents[name] = max(high, len(lines)), max(wide, *map(len, lines))
     shown = {name: first.readouts.get(name, readouts.ABSENT) for name in extents}
-    picture, name = film.picture, escape(film.name)
-    targets = [
-        _target(film, n, c) for n, c in film.controls.items() if isinstance(c, Point)
+    name, sheet = escape(film.name), Sheet.for_all(frame.sheet for frame in frames)
+    by_panel = zip(*(sheet.sort(frame.pieces) for frame in frames), strict=True)
+    unders, moving, overs = zip(*(_layers(list(panel)) for panel in by_panel), strict=True)
+    number = list(by_state).index(film.start)
+    panels = [
+        f'{under}<g class="lab-layer">{_groups(own[number])}</g>{over}'
+        for under, own, over in zip(unders, moving, overs, strict=True)
     ]
     controls = (_control(knob, f"lab-{name}-{i}") for i, knob in enumerate(film.knobs))
     buttons = (
@@ -127,24 +131,19 @@ def html(film: Film) -> str:
     payload = {
         "name": film.name,
         "title": film.title,
-        "thumbnail": picture.svg(
-            _inside(picture)
-            + picture.clips
-            + joined(picture.backdrop)
-            + joined(first.layer)
-        ),
+        "thumbnail": _thumbnail(first),
         "stops": {n: [dial.texts for dial in c.dials] for n, c in film.controls.items()},
-        "film": _pack(frames, list(extents)),
+        "film": _pack(frames, zip(*moving, strict=True), list(extents)),
     }
-    narrow = " lab-narrow" if picture.width <= NARROW else ""
+    narrow = " lab-narrow" if sheet.width <= NARROW else ""
     escaped_payload = _json(payload).replace("<", "\\u003c")
     return (
         f'<figure data-lab="{name}" id="lab-{name}" '
         f'class="lab{narrow} tex2jax_ignore mathjax_ignore" '
-        f'data-targets="{escape(_json(targets))}">'
+        f'data-targets="{escape(_json(_targets(first, frames, sheet)))}">'
         f"<figcaption><strong>{escape(film.title)}</strong> "
         f'<span class="lab-caption">{escape(film.caption)}</span></figcaption>'
-        f"{picture.html(picture.describe() or film.title, first.layer)}"
+        f"{sheet.html(first.description, panels)}"
         f'<div class="lab-controls">{"".join(controls)}</div>'
         f"{readouts.html(shown, extents)}"
         f'<div class="lab-buttons">{"".join(buttons)}'

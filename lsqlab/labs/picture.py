@@ -1,21 +1,24 @@
-"""A figure drawn once, in panels that a narrow page can stack."""
+"""Lay out a figure, and draw it as a piece of SVG for each artist."""
 
 from __future__ import annotations
 
 import secrets
 import sys
-from bisect import bisect
-from collections.abc import Iterator, Sequence
-from html import escape
+from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
+from operator import attrgetter
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.colors import same_color
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import AutoLocator
 
-from .svg import DPI, ROOT_ATTRIBUTES, UNITS, Renderer, rectangle
+from .sheet import Piece, Sheet, Span
+from .svg import DPI, Renderer
 
 
 def release(fig: Figure) -> None:
@@ -24,107 +27,115 @@ def release(fig: Figure) -> None:
         pyplot.close(fig)
 
 
-def _contents(fig: FigureBase) -> Iterator[Artist]:
-    for child in sorted(fig.get_children(), key=Artist.get_zorder):
-        if isinstance(child, FigureBase):
-            yield from _contents(child)
-        elif child is not fig.patch and child.get_visible():  # type: ignore[attr-defined]
+def leaves(holder: Any) -> Iterator[Artist]:
+    """The artists on a figure and on its axes, in the order in which they are drawn."""
+    yield holder.patch
+    for child in sorted(holder.get_children(), key=attrgetter("zorder")):
+        if isinstance(child, Axes | FigureBase):
+            yield from leaves(child)
+        elif child is not holder.patch:
             yield child
 
 
-def _thin_ticks(ax: Axes, renderer: Renderer) -> None:
-    """Matplotlib chooses x ticks without measuring their labels, so wide ones collide."""
+def _plots(fig: Any) -> Iterator[Artist]:
+    """The axes of a figure, and whatever stands beside them."""
+    for child in fig.get_children():
+        if isinstance(child, FigureBase):
+            yield from _plots(child)
+        elif child is not fig.patch and child.get_visible():
+            yield child
+
+
+def _place(artist: Artist) -> float | None:
+    ax = artist.axes
+    return None if ax is None else float(ax.bbox.x0 + ax.bbox.x1) / 2
+
+
+def _thin_ticks(ax: Axes, renderer: Renderer) -> bool:
+    """Matplotlib chooses x ticks without measuring their labels, so wide ones collide.
+
+    Gives whether there are now fewer.
+    """
     locator = ax.xaxis.get_major_locator()
     if ax.name != "rectilinear" or not isinstance(locator, AutoLocator):
-        return
+        return False
     ax.apply_aspect()
     low, high = sorted(ax.get_xlim())
-    for bins in range(len(ax.get_xticks()) - 1, 1, -1):
+    count = len(ax.get_xticks())
+    for bins in range(count - 1, 1, -1):
         shown = (t for t in ax.get_xticklabels() if low <= t.get_position()[0] <= high)
         boxes = [text.get_window_extent(renderer).padded(1.5) for text in shown]
         if not any(left.overlaps(right) for left, right in pairwise(boxes)):
-            return
+            break
         locator.set_params(nbins=bins)
+    return len(ax.get_xticks()) != count
 
 
-class Picture:
-    """The markup of a figure, cut wherever nothing spans the gap between two axes."""
-
-    def __init__(self, fig: Figure) -> None:
-        self.fig = fig
-        fig.set_dpi(DPI)
-        self.width, self.height = fig.bbox.width, fig.bbox.height
-        self.renderer = Renderer(self.width, self.height, f"c{secrets.token_hex(3)}")
-        # Solving the layout twice lets axes of a fixed aspect settle.
+def _lay_out(fig: Figure, renderer: Renderer) -> None:
+    """Place the axes for good, measuring text as it will be drawn."""
+    vars(fig.canvas)["get_renderer"] = lambda: renderer
+    try:
         for _ in range(2):
             if engine := fig.get_layout_engine():
                 engine.execute(fig)
-            for ax in fig.axes:
-                _thin_ticks(ax, self.renderer)
-        fig.set_layout_engine("none")
-        self.edges = self._find_edges()
-        outlines = (rectangle(*ax.bbox.extents) for ax in fig.findobj(Axes))
-        self.clips = "".join(map(self.renderer.share_clip, outlines))
-        self.backdrop = self.draw()
+            thinned = [_thin_ticks(ax, renderer) for ax in fig.axes]
+            # A second pass lets new ticks, and axes of a fixed aspect, settle.
+            if not any(thinned) and all(ax.get_aspect() == "auto" for ax in fig.axes):
+                break
+    finally:
+        del vars(fig.canvas)["get_renderer"]
+    fig.set_layout_engine("none")
 
-    def _find_edges(self) -> list[float]:
-        self.draw_each()  # places ticks and applies aspects
-        boxes = [(a, a.get_tightbbox(self.renderer)) for a in _contents(self.fig)]
-        spans = sorted(
-            (box.x0, box.x1, box.width > self.width / 5) for _, box in boxes if box
+
+class Picture:
+    """A figure as it now stands, laid out and drawn. `prefix` begins its ids."""
+
+    def __init__(self, fig: Figure, prefix: str | None = None) -> None:
+        self.fig = fig
+        fig.set_dpi(DPI)
+        width, height = map(float, fig.bbox.size)
+        self.renderer = Renderer(width, height, prefix or f"c{secrets.token_hex(3)}")
+        _lay_out(fig, self.renderer)
+        self.drawn: dict[Artist, Piece] = {}
+        self.pieces = self._draw()
+        self.clips = Piece(-np.inf, self.renderer.share_definitions())
+        boxes = (child.get_tightbbox(self.renderer) for child in _plots(fig))
+        first = (fig.axes[0].bbox if fig.axes else fig.bbox).padded(-1)
+        inside, *spans = (
+            Span(b.x0, b.x1, height - b.y1, height - b.y0) for b in (first, *boxes) if b
         )
-        edges, reach = [0.0], None
-        for left, right, wide in spans:
-            # A narrow thing, such as a colour bar, stays with the panel on its left.
-            if wide and reach is not None and left > reach - 1:
-                edges.append((left + reach) / 2)
-            if wide or reach is not None:
-                reach = max(right, reach or 0)
-        return [*edges, self.width]
+        plots = [span for span in spans if np.isfinite(span).all()]
+        self.sheet = Sheet.around(width, height, plots, inside)
 
-    def panels_of(self, artist: Artist) -> Sequence[int]:
-        """The panels in which an artist may appear."""
-        every = range(len(self.edges) - 1)
-        if not isinstance(ax := artist.axes, Axes):
-            return every
-        middle = (ax.bbox.x0 + ax.bbox.x1) / 2
-        return [bisect(self.edges[1:-1], middle)]
+    def _draw(self) -> list[Piece]:
+        """Let matplotlib draw the figure, and cut the markup between its artists."""
+        pieces, renderer = [], self.renderer
 
-    def draw_each(self) -> list[tuple[Artist, str]]:
-        return [(artist, self.renderer.fragment(artist)) for artist in _contents(self.fig)]
+        def draw_apart(artist: Artist, draw: Any, *_: Any) -> None:
+            pieces.append(Piece(_place(artist), renderer.take()))
+            if artist is not self.fig.patch or not same_color(artist.get_fc(), "white"):  # type: ignore[attr-defined]
+                draw(renderer)
+            self.drawn[artist] = Piece(_place(artist), renderer.take(artist))
+            pieces.append(self.drawn[artist])
 
-    def draw(self) -> list[list[str]]:
-        """The fragments of the whole figure as it now stands, for each panel."""
-        return self.sort(self.draw_each())
+        artists = set(leaves(self.fig))
+        for artist in artists:
+            vars(artist)["draw"] = partial(draw_apart, artist, artist.draw)
+        try:
+            self.fig.draw(renderer)
+        finally:
+            for artist in artists:
+                del vars(artist)["draw"]
+        pieces.append(Piece(pieces[-1].place, renderer.take()))
+        return [piece for piece in pieces if piece.markup]
 
-    def sort(self, drawn: Sequence[tuple[Artist, str]]) -> list[list[str]]:
-        panels: list[list[str]] = [[] for _ in self.edges[1:]]
-        for artist, fragment in drawn:
-            for panel in self.panels_of(artist) if fragment else ():
-                panels[panel].append(fragment)
-        return panels
+    def piece(self, artist: Artist) -> Piece:
+        """Draw one more artist."""
+        return Piece(_place(artist), self.renderer.fragment(artist))
 
-    def svg(self, content: str, left: float = 0, right: float | None = None) -> str:
-        """An svg element that shows the strip from left to right, in points."""
-        width = (self.width if right is None else right) - left
-        box = " ".join(f"{v * UNITS:.0f}" for v in (left, 0, width, self.height))
-        return (
-            f'<svg class="lab-svg" viewBox="{box}" style="--width:{width:.0f}" '
-            f'aria-hidden="true" {ROOT_ATTRIBUTES}>{content}</svg>'
-        )
-
-    def html(self, description: str, layer: Sequence[Sequence[str]] | None = None) -> str:
-        """All panels as one described image, with a moving layer over the backdrop."""
-        strips = []
-        for i, fragments in enumerate(self.backdrop):
-            content = (self.clips if i == 0 else "") + "".join(fragments)
-            if layer is not None:
-                content += f'<g class="lab-layer">{"".join(layer[i])}</g>'
-            strips.append(self.svg(content, *self.edges[i : i + 2]))
-        return (
-            f'<div class="lab-picture" role="img" aria-label="{escape(description)}">'
-            f"{''.join(strips)}</div>"
-        )
+    def html(self, description: str) -> str:
+        panels = self.sheet.sort([self.clips, *self.pieces])
+        return self.sheet.html(description, map("".join, panels))
 
     def describe(self) -> str:
         """What the axes show, for a reader who cannot see them."""
@@ -139,13 +150,3 @@ def _describe(ax: Any) -> str:
         filter(None, (ax.get_title() or ax.get_title("left"), against, entries))
     )
     return f"Plot of {words.replace('$', '')}." if words else ""
-
-
-def joined(panels: Sequence[Sequence[str]]) -> str:
-    """The fragments of all panels in one string, those that panels share only once."""
-    seen: set[str] = set()
-    parts = []
-    for fragments in panels:
-        parts += [fragment for fragment in fragments if fragment not in seen]
-        seen.update(fragments)
-    return "".join(parts)

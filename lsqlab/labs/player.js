@@ -18,6 +18,19 @@
     else element.textContent = text;
   };
 
+  /** Give a layer a group for each of these strings, and keep the groups that it has already. */
+  const repaint = (layer, indices, strings) => {
+    const wanted = new Set(indices);
+    [...layer.children].forEach((group) => wanted.has(group.index) || group.remove());
+    indices.forEach((index, place) => {
+      if (layer.children[place]?.index === index) return;
+      const group = document.createElementNS(layer.namespaceURI, "g");
+      layer.insertBefore(Object.assign(group, { index }), layer.children[place] ?? null);
+      group.innerHTML = strings[index];
+    });
+    while (layer.children.length > indices.length) layer.lastChild.remove();
+  };
+
   /** One slider or menu, read and set by the index of its stop. */
   class Dial {
     constructor(input) {
@@ -68,7 +81,6 @@
       this.layers = all(".lab-layer");
       this.outputs = all("output[data-readout]");
       this.status = figure.querySelector(".lab-status");
-      this.painted = [];
       all(":disabled").forEach((element) => (element.disabled = false));
       this.status.textContent = "";
       JSON.parse(figure.dataset.targets).forEach((target) => this.allowDragging(target));
@@ -113,10 +125,7 @@
       const { frames, strings } = this.film;
       const number = this.dials.reduce((n, dial) => n * dial.texts.length + dial.index, 0);
       const [readouts, ...panels] = frames[number];
-      panels.forEach((indices, i) => {
-        const markup = indices.map((k) => strings[k]).join("");
-        if (markup !== this.painted[i]) this.layers[i].innerHTML = this.painted[i] = markup;
-      });
+      panels.forEach((indices, i) => repaint(this.layers[i], indices, strings));
       this.outputs.forEach((output, i) => write(output, strings[readouts[i]]));
     }
 

@@ -10,23 +10,55 @@ from __future__ import annotations
 
 import io
 import pickle
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.cm import ScalarMappable
+from matplotlib.colorbar import Colorbar
+from matplotlib.colors import Normalize
 from matplotlib.transforms import TransformNode
 
+from .memory import refill
+
 Cached = type(lru_cache(len))
-SHARED = ModuleType | Artist | TransformNode
+SHARED = ModuleType | Artist | TransformNode | Colorbar | Normalize | ScalarMappable
 
 
-def snapshot(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A copy of function that keeps today's values of everything that it can reach."""
-    copy: Callable[..., Any] = _Copier(getattr(function, "__globals__", {})).copy(function)
-    return copy
+class Snapshot:
+    """A copy of a function that keeps today's values of everything that it can reach."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        copier = _Copier(getattr(function, "__globals__", {}))
+        self._function = copier.copy(function)
+        variables = [copy for old, copy in copier.copies.values() if copy is not old]
+        self.mentions_pyplot = any("pyplot" in name for name in copier.mentions)
+        self.mentions_random = any("random" in name for name in copier.mentions)
+        distinct = {id(value): value for value in [copier.globals, *variables]}
+        self._undo = [undo for value in distinct.values() if (undo := _undoer(value))]
+
+    def call(self, values: Mapping[str, Any]) -> Any:
+        """Call it with its variables as they were, whatever earlier calls did to them."""
+        for undo in self._undo:
+            undo()
+        return self._function(**values)
+
+
+def _undoer(value: Any) -> Callable[[], object] | None:
+    """What puts a variable back. It does not look inside the items of a container."""
+    if type(value) in (list, dict, set):
+        return partial(refill, value, value.copy())
+    if type(value) is np.ndarray and value.flags.writeable:
+        return partial(np.copyto, value, value.copy())
+    if isinstance(value, np.random.Generator):
+        return partial(setattr, value.bit_generator, "state", value.bit_generator.state)
+    if isinstance(value, np.random.RandomState):
+        return partial(value.set_state, value.get_state())
+    return None
 
 
 def _names(code: CodeType) -> Iterator[str]:
@@ -43,9 +75,12 @@ class _Copier:
         self.notebook = notebook
         self.globals = dict(notebook)
         self.copied_names: set[str] = set()
+        self.mentions: set[str] = set()  # the names and modules that the code uses
         self.copies: dict[int, tuple[Any, Any]] = {}  # holding the original keeps its id
 
     def copy(self, value: Any) -> Any:
+        if isinstance(value, ModuleType):
+            self.mentions.add(value.__name__)
         if id(value) in self.copies:
             return self.copies[id(value)][1]
         if isinstance(value, FunctionType):
@@ -87,6 +122,9 @@ class _Copier:
 
     def _function(self, function: FunctionType) -> FunctionType:
         ours = function.__globals__ is self.notebook
+        self.mentions |= (
+            {*_names(function.__code__)} if ours else {str(function.__module__)}
+        )
         if not ours and not function.__closure__:
             return function
         cells = tuple(CellType() for _ in function.__closure__ or ())

@@ -1,155 +1,202 @@
-"""Let a function draw on a figure, collect what it added, and put the figure back."""
+"""Lend a figure to a lab's function, see what it did, and put the figure back.
+
+The quick way lends the figure as it was laid out and drawn once, and draws only what the
+function adds. That is right unless the function disturbs what was drawn. The sure way
+lends the figure as its author left it, and lays out and draws all of it afterwards.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-import matplotlib as mpl
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.colors import to_hex
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure, FigureBase
+from matplotlib.image import AxesImage
+from matplotlib.legend import Legend
 
-from .picture import Picture
+from .memory import Memory
+from .picture import Picture, leaves
+from .sheet import Piece
 
-BACKDROP_CHANGED = (
-    "the function changed the backdrop (limits, scales, titles, axes or an existing line), "
-    "which is drawn only once; set those before the function, and let it only add to the "
-    "plot or return readouts"
-)
+# The fields of a figure or its axes that change when something is only added to them.
+PASSING = {"_stale", "legend_", "_current_image", "ignore_existing_data_limits", "_tight"}
+BEST = 0  # the code of loc="best"
 
 
-class Stage:
-    """A figure whose present contents are the backdrop."""
+def _fields(holder: Artist) -> dict[str, Any]:
+    return {name: value for name, value in vars(holder).items() if name not in PASSING}
 
-    def __init__(self, fig: Figure) -> None:
-        self.fig = fig
-        self.axes: list[Axes] = fig.findobj(Axes)
-        self._holders: list[Artist] = [*fig.findobj(FigureBase), *self.axes]
-        self._cycles = [_unused_colours(ax) for ax in self.axes]
-        self._remember()
 
-    def freeze(self) -> Picture:
-        """Draw the backdrop and hold its axes still from now on."""
-        picture = Picture(self.fig)
-        for ax in self.axes:
-            ax.set_autoscale_on(False)
-        self._remember()
-        return picture
-
-    def _remember(self) -> None:
-        self._children = {child for h in self._holders for child in h.get_children()}
-        self._views = [_view(ax) for ax in self.axes]
-        self._size = tuple(self.fig.get_size_inches())
-        everything = self.fig.findobj()
-        self._watched = [a for a in everything if not isinstance(a, Axes | FigureBase)]
-        for artist in self._watched:
-            artist.stale = False
-        self._memory = [(artist, dict(vars(artist))) for artist in everything]
-        # Containers are restored in place: artists hold bound methods of them.
-        self._containers: list[tuple[Any, Any]] = [
-            (value, value.copy())
-            for _, fields in self._memory
-            for value in fields.values()
-            if type(value) in (list, dict)
-        ]
-
-    def added(self) -> list[Artist]:
-        """The artists that are not of the backdrop, bottom first."""
-        children = (child for holder in self._holders for child in holder.get_children())
-        return sorted(
-            (c for c in children if c not in self._children), key=Artist.get_zorder
-        )
-
-    def touched(self) -> bool:
-        """Whether anything was done to the backdrop, even if it changed nothing."""
-        return (
-            any(artist.stale for artist in self._watched)
-            or [_view(ax) for ax in self.axes] != self._views
-            or tuple(self.fig.get_size_inches()) != self._size
-            or {c for h in self._holders for c in h.get_children()} != self._children
-        )
-
-    def restore(self) -> None:
-        """Undo whatever was done to the backdrop."""
-        for ax in self.fig.axes:
-            if ax not in self.axes:
-                ax.remove()
-        self.fig.set_size_inches(*self._size)
-        for ax, (xlim, ylim, xscale, yscale, place, *_) in zip(
-            self.axes, self._views, strict=True
-        ):
-            if (ax.get_xscale(), ax.get_yscale()) != (xscale, yscale):
-                ax.set(xscale=xscale, yscale=yscale)
-            ax.set(xlim=xlim, ylim=ylim, position=place)
-        for artist, fields in self._memory:
-            vars(artist).update(fields)
-        for container, contents in self._containers:
-            container.clear()
-            (container.extend if isinstance(container, list) else container.update)(
-                contents
-            )
-        for ax in self.axes:
-            ax.apply_aspect()
-        for artist in self._watched:
-            artist.stale = False
-
-    @contextmanager
-    def performance(self, picture: Picture | None = None) -> Iterator[None]:
-        """A block that may add artists. They are gone after it.
-
-        Given the picture of the backdrop, raises if the block left it different.
-        """
-        if picture and self.touched():  # by a later cell of the notebook
-            self.restore()
-        for ax, colours in zip(self.axes, self._cycles, strict=True):
-            ax.set_prop_cycle(color=colours)
-        counts = [len(ax.containers) for ax in self.axes]
-        try:
-            yield
-            self._clear(counts)
-            if picture and self.touched():
-                changed = picture.draw() != picture.backdrop
-                self.restore()
-                if changed:
-                    raise ValueError(BACKDROP_CHANGED)
-        except BaseException:
-            with suppress(ValueError):
-                self._clear(counts)
-            self.restore()
-            raise
-
-    def _clear(self, counts: list[int]) -> None:
-        for artist in self.added():
-            if isinstance(artist, Axes | FigureBase) or artist.figure is None:
-                raise ValueError(BACKDROP_CHANGED)
-            try:
-                artist.remove()
-            except NotImplementedError:  # a title or a background that ax.clear() replaced
-                raise ValueError(BACKDROP_CHANGED) from None
-        for ax, count in zip(self.axes, counts, strict=True):
-            del ax.containers[count:]
+def _same(one: Any, other: Any) -> bool:
+    return one is other or (isinstance(one, int | float | str) and one == other) is True
 
 
 def _view(ax: Axes) -> tuple[Any, ...]:
-    return (
-        ax.get_xlim(),
-        ax.get_ylim(),
-        ax.get_xscale(),
-        ax.get_yscale(),
-        ax.get_position(original=True).bounds,
-        ax.get_aspect(),
-        ax.get_box_aspect(),
-        ax.get_visible(),
-        ax.axison,
-        [getattr(ax, angle, None) for angle in ("elev", "azim", "roll")],
-    )
+    return ax.viewLim.bounds, ax.get_position(original=True).bounds
 
 
-def _unused_colours(ax: Axes) -> list[Any]:
-    """The colour cycle for every frame: it starts past the backdrop's colours."""
-    used = {to_hex(line.get_color()) for line in ax.lines}
-    colours = mpl.rcParams["axes.prop_cycle"].by_key().get("color", ["k"])
-    return sorted(colours, key=lambda colour: to_hex(colour) in used)
+class Stage:
+    """A figure whose present contents are the backdrop.
+
+    `rehearsal` draws the first frame, for which axes without limits make room.
+    """
+
+    def __init__(self, fig: Figure, rehearsal: Callable[[], object]) -> None:
+        self.fig = fig
+        self._axes: list[Axes] = fig.findobj(Axes)
+        self._holders: list[Artist] = [*fig.findobj(FigureBase), *self._axes]
+        self._loose = [
+            (ax, name)
+            for ax in self._axes
+            for name in "xy"
+            if getattr(ax, f"get_autoscale{name}_on")()
+        ]
+        self._verdicts: dict[tuple[Any, ...], bool] = {}
+        self._as_left = Memory([fig])
+        limits = []
+        # A failure here comes again, and is reported, when the frame is drawn.
+        with suppress(Exception):
+            rehearsal()
+            limits = [getattr(ax, f"get_{name}lim")() for ax, name in self._loose]
+        self._put_back(self._as_left)
+        for (ax, name), interval in zip(self._loose, limits, strict=False):
+            ax.set(**{f"{name}lim": interval})
+        self.picture = Picture(fig)
+        self._freeze()
+
+    def _freeze(self) -> None:
+        for ax in self._axes:
+            ax.set_autoscale_on(False)
+        drawn = self.picture.drawn
+        self._pieces: dict[Artist, Piece | None] = dict.fromkeys(leaves(self.fig))
+        in_order = [artist for artist in self._pieces if artist in drawn]
+        self._pieces |= drawn
+        # Axes in space sort their artists by depth, and named categories add ticks.
+        self.has_layers = in_order == list(drawn) and all(
+            ax.name in ("rectilinear", "polar")
+            and ax.xaxis.units is None is ax.yaxis.units
+            and not (ax.get_adjustable() == "datalim" and ax.get_aspect() != "auto")
+            for ax in self._axes
+        )
+        self._touched = self._only_added = False
+        for artist in self.fig.findobj(lambda a: a not in self._holders):
+            artist.stale_callback = self._touch
+        self.fig.stale_callback = lambda *_: None  # tells this stage's state from another's
+        self._views = [_view(ax) for ax in self._axes]
+        self._size = self.fig.bbox.bounds
+        self._fields = [_fields(holder) for holder in self._holders]
+        self._frozen = Memory([self.fig])
+        # What adding an artist changes, which is quicker to put back than everything.
+        self._holdings = Memory(
+            [self.fig],
+            lambda item: isinstance(item, Artist) and item not in self._holders,
+        )
+
+    def _touch(self, *_: object) -> None:
+        self._touched = True
+
+    def _put_back(self, memory: Memory) -> None:
+        for ax in self.fig.axes:
+            if ax not in self._axes:  # matplotlib lists twins outside the figure
+                self.fig.delaxes(ax)
+        memory.restore()
+        self._touched = False
+
+    def _disturbed(self) -> bool:
+        """Whether anything but adding has been done to the backdrop."""
+        return (
+            self._touched
+            or self.fig.bbox.bounds != self._size
+            or [_view(ax) for ax in self._axes] != self._views
+            or any(
+                now.keys() != then.keys()
+                or not all(map(_same, now.values(), then.values()))
+                for now, then in zip(map(_fields, self._holders), self._fields, strict=True)
+            )
+        )
+
+    def _rescales(self, ax: Axes, name: str, added: list[Artist]) -> bool:
+        """Whether this axis would choose other limits, now that these artists are there."""
+        ours = [artist for artist in added if artist.axes is ax]
+        if any(isinstance(artist, AxesImage) for artist in ours):
+            return True
+        siblings = getattr(ax, f"get_shared_{name}_axes")().get_siblings(ax)
+        limits = [
+            (*getattr(a.dataLim, f"interval{name}"), getattr(a.dataLim, f"minpos{name}"))
+            for a in siblings
+        ]
+        edges = [e for a in added for e in getattr(a.sticky_edges, name)]
+        key = (ax, name, *limits, *edges)
+        if key not in self._verdicts:
+            axis: Axis = getattr(ax, f"{name}axis")
+            before = tuple(axis.get_view_interval())
+            for sibling in siblings:
+                getattr(sibling, f"set_autoscale{name}_on")(True)
+            ax.autoscale_view(scalex=name == "x", scaley=name == "y")
+            self._verdicts[key] = getattr(ax, f"get_{name}lim")() != before
+            for sibling in siblings:
+                getattr(sibling, f"set_autoscale{name}_on")(False)
+            self._touched = (
+                False  # the same limits were set again, or the frame is given up
+            )
+        return self._verdicts[key]
+
+    def _takes_room(self, artist: Artist) -> bool:
+        """Whether an added artist would move the axes, or need a larger picture."""
+        if artist.axes is None:
+            return True
+        if not isinstance(artist, Legend):
+            return False
+        box = artist.get_window_extent(self.picture.renderer)
+        return not all(artist.axes.bbox.padded(1).contains(*p) for p in box.get_points())
+
+    def overlay(self) -> list[Artist] | None:
+        """The figure's artists, bottom first, if the function has only added to them."""
+        if self._disturbed():
+            return None
+        artists = list(leaves(self.fig))
+        added = [artist for artist in artists if artist not in self._pieces]
+        if (
+            len(artists) - len(added) != len(self._pieces)
+            or any(a.axes not in self._axes or self._takes_room(a) for a in added)
+            or any(self._rescales(ax, name, added) for ax, name in self._loose)
+        ):
+            return None
+        self._only_added = True
+        return artists
+
+    def pieces(self, artists: list[Artist]) -> list[Piece]:
+        """Draw those of the artists that are new, or that keep out of the others' way."""
+        found = (
+            self.picture.piece(artist)
+            if artist not in self._pieces
+            or (isinstance(artist, Legend) and artist._loc == BEST)  # type: ignore[attr-defined]
+            else self._pieces[artist]
+            for artist in artists
+        )
+        return [piece for piece in found if piece and piece.markup]
+
+    @contextmanager
+    def as_drawn(self) -> Iterator[None]:
+        """A block with the backdrop as it was drawn, to which it returns afterwards."""
+        if self._disturbed() or list(leaves(self.fig)) != list(self._pieces):
+            self._put_back(self._frozen)  # a later cell has used the figure
+        self._only_added = False
+        try:
+            yield
+        finally:
+            lightly = self._only_added and not self._touched
+            self._put_back(self._holdings if lightly else self._frozen)
+
+    @contextmanager
+    def as_left(self) -> Iterator[None]:
+        """A block with the figure as its author left it."""
+        self._put_back(self._as_left)
+        try:
+            yield
+        finally:
+            self._put_back(self._frozen)

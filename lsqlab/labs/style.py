@@ -55,6 +55,14 @@ COLORS |= {name: COLORS[hue] for name, (hue, _, _) in LOOKS.items()}
 CYCLE = [COLORS[hue] for hue in ("blue", "red", "green", "pink", "amber", "violet", "sky")]
 # Plain black and white, as in a figure without the book's style, follow the theme too.
 DARK = {"#000000": HUES["ink"][1]} | dict(HUES.values())
+# The book, JupyterLab, Colab, and VS Code, which gives widgets a white ground of their own.
+DARK_HOSTS = (
+    'html[data-theme="dark"]',
+    'body[data-jp-theme-light="false"]',
+    'html[theme="dark"]',
+    "body.vscode-dark .lab-picture",
+    "body.vscode-high-contrast:not(.vscode-high-contrast-light) .lab-picture",
+)
 
 
 def look(
@@ -104,6 +112,7 @@ def panels(count: int = 1, height: float = 3.2) -> tuple[Figure, Any]:
             "axes.prop_cycle": cycler(color=CYCLE),
             "lines.linewidth": 1.7,
             "lines.markersize": 5,
+            "lines.solid_capstyle": "round",
         }
     )
     width = 4.6 if count == 1 else 7.4
@@ -134,7 +143,7 @@ def legend(ax: Axes, columns: int = 3, **looks: dict[str, Any]) -> None:
 
 def stylesheet() -> str:
     """The CSS of labs and figures, with the colours of the dark theme."""
-    dark = ':is(html[data-theme="dark"], body[data-jp-theme-light="false"]) .lab-svg'
+    dark = f":is({', '.join(DARK_HOSTS)}) .lab-svg"
     rules = [
         f'{dark} [{paint}="{light}"] {{ {paint}: {colour}; }}'
         for light, colour in DARK.items()

@@ -10,72 +10,29 @@ from __future__ import annotations
 
 import base64
 import io
-import math
 import zlib
-from functools import lru_cache
-from html import escape
+from collections.abc import Callable
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.backend_bases import GraphicsContextBase, RendererBase
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.font_manager import FontProperties
 from matplotlib.image import imsave
-from matplotlib.mathtext import MathTextParser
 from matplotlib.path import Path
-from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D, Transform
 
-DPI = 72
-UNITS = 5  # per point: rounding moves a vertex by under half a pixel on a projector
-FAR = 1e6  # browsers misdraw coordinates much larger than this
-LETTERS: dict[Any, str] = {
-    Path.MOVETO: "m",
-    Path.LINETO: "l",
-    Path.CURVE3: "q",
-    Path.CURVE4: "c",
-}
-CAPS = {"round": "", "butt": ' stroke-linecap="butt"', "projecting": ""}
-ANCHORS = {"left": (0.0, ""), "center": (0.5, "middle"), "right": (1.0, "end")}
+from . import lettering
+from .outlines import DPI, FAR, UNITS, cut_to, integers, numbers, path_data
+
+CAPS = {"round": "", "butt": "butt", "projecting": "square"}
+PIXELS = 3  # per point, in what is drawn as an image
 ROOT_ATTRIBUTES = (
-    'fill="none" stroke-linecap="round" stroke-linejoin="round" '
-    'font-family="DejaVu Sans,Verdana,Helvetica,Arial,sans-serif"'
+    'fill="none" stroke-linecap="round" stroke-linejoin="round" stroke-miterlimit="10" '
+    'xml:space="preserve" font-family="DejaVu Sans,Verdana,Helvetica,Arial,sans-serif"'
 )
-_math = MathTextParser("path")
-
-
-def _numbers(values: Any) -> str:
-    return " ".join(map(str, values)).replace(" -", "-")
-
-
-def _integers(vertices: Any) -> Any:
-    return np.rint(np.clip(vertices, -FAR, FAR)).astype(int)
-
-
-def path_data(path: Path) -> str:
-    """The `d` attribute of a cleaned path, in moves relative to the origin."""
-    return _path_data(np.asarray(path.vertices).tobytes(), np.asarray(path.codes).tobytes())
-
-
-@lru_cache(maxsize=256)  # frames share most of their paths: clips, markers, contours
-def _path_data(vertices: bytes, kinds: bytes) -> str:
-    points = _integers(np.frombuffer(vertices).reshape(-1, 2))[:-1]
-    codes = np.frombuffer(kinds, Path.code_type)[:-1]
-    if len(points) and (codes[1:] == Path.LINETO).all():  # the common case, a polyline
-        return "m" + _numbers(np.diff(points, axis=0, prepend=0).ravel().tolist())
-    parts, here, start, pending = [], (0, 0), (0, 0), []
-    for (x, y), code in zip(points.tolist(), codes.tolist(), strict=True):
-        if code == Path.CLOSEPOLY:
-            parts.append("z")
-            here = start
-            continue
-        pending += [x - here[0], y - here[1]]
-        if len(pending) == 2 * Path.NUM_VERTICES_FOR_CODE[code]:
-            parts.append(LETTERS[code] + _numbers(pending))
-            here, pending = (x, y), []
-            start = here if code == Path.MOVETO else start
-    return "".join(parts)
 
 
 def _paint(name: str, rgba: Any, gc: GraphicsContextBase) -> str:
@@ -91,33 +48,17 @@ def _stroke(gc: GraphicsContextBase) -> str:
     paint = _paint("stroke", gc.get_rgb(), gc)
     if not (width and paint):
         return ""
-    paint += f' stroke-width="{width:.3g}"' + CAPS[gc.get_capstyle()]
-    if (dashes := gc.get_dashes()[1]) is not None:
-        paint += (
-            f' stroke-dasharray="{_numbers(round(d * UNITS) for d in np.ravel(dashes))}"'
-        )
+    paint += f' stroke-width="{width:.3g}"'
+    if cap := CAPS[gc.get_capstyle()]:
+        paint += f' stroke-linecap="{cap}"'
+    if (join := gc.get_joinstyle()) != "round":
+        paint += f' stroke-linejoin="{join}"'
+    offset, dashes = gc.get_dashes()
+    if dashes is not None:
+        lengths = numbers(f"{length * UNITS:.3g}" for length in np.ravel(dashes))
+        paint += f' stroke-dasharray="{lengths}"'
+        paint += f' stroke-dashoffset="{offset * UNITS:.3g}"' if offset else ""
     return paint
-
-
-@lru_cache(maxsize=4096)
-def _measure(text: str, font: FontProperties, ismath: Any) -> tuple[float, float, float]:
-    return text_to_path.get_text_width_height_descent(text, font, ismath)
-
-
-@lru_cache(maxsize=1024)
-def _formula(text: str, font: FontProperties) -> str | None:
-    """Mathtext as positioned letters, or None if it needs rules or a symbol font."""
-    layout: Any = _math.parse(text, DPI, font)
-    if layout.rects or any(
-        glyph[0].family_name != "DejaVu Sans" for glyph in layout.glyphs
-    ):
-        return None
-    return "".join(
-        f'<tspan x="{x * UNITS:.0f}" y="{-y * UNITS:.0f}" font-size="{size * UNITS:.0f}"'
-        + (' font-style="italic"' if "Oblique" in face.style_name else "")
-        + f">{escape(chr(code))}</tspan>"
-        for face, size, code, *_, x, y in layout.glyphs
-    )
 
 
 class Renderer(RendererBase):
@@ -127,32 +68,44 @@ class Renderer(RendererBase):
         super().__init__()
         self.width, self.height, self.prefix = width, height, prefix
         self.to_svg = Affine2D().scale(UNITS, -UNITS).translate(0, height * UNITS)
-        self.known_clips: set[str] = set()
         self._parts: list[tuple[str | None, str]] = []  # a clip path's id, an element
-        self._clips: dict[str, str] = {}
+        self._definitions: dict[str, str] = {}  # of clip paths and hatchings, by id
+        self._shared: set[str] = set()
 
-    def fragment(self, artist: Artist) -> str:
-        """One artist's markup, with any clip path that `known_clips` lacks."""
-        self._parts, self._clips = [], {}
-        artist.draw(self)
-        markup = list(self._clips.values())
+    def take(self, artist: Artist | None = None) -> str:
+        """The markup of what has been drawn since the last call, all by this artist."""
+        markup = ""
         for clip, run in groupby(self._parts, key=lambda part: part[0]):
             body = "".join(element for _, element in run)
-            markup.append(f'<g clip-path="url(#{clip})">{body}</g>' if clip else body)
-        return "".join(markup)
+            markup += f'<g clip-path="url(#{clip})">{body}</g>' if clip else body
+        self._parts = []
+        if hasattr(artist, "cmap") and artist.get_array() is not None:  # type: ignore[union-attr]
+            # The ends of a colour map are values. Spelt so, the dark theme leaves them be.
+            for long, short in (("#000000", "#000"), ("#ffffff", "#fff")):
+                markup = markup.replace(f' fill="{long}"', f' fill="{short}"')
+        return markup
 
-    def share_clip(self, outline: Path) -> str:
-        """Define a clip path once, for all later fragments to refer to."""
-        self._clips = {}
-        self.known_clips.add(self._clip_id(outline))
-        return "".join(self._clips.values())
+    def share_definitions(self) -> str:
+        """The definitions so far, to which later fragments then only refer."""
+        self._shared |= self._definitions.keys()
+        return "".join(self._definitions.values())
+
+    def fragment(self, artist: Artist) -> str:
+        """One artist's markup, with any definition that has not been shared."""
+        self._parts, self._definitions = [], {}
+        if not artist.get_animated():
+            artist.draw(self)
+        return "".join(self._definitions.values()) + self.take(artist)
+
+    def _define(self, tag: str, attributes: str, content: str) -> str:
+        name = f"{self.prefix}{zlib.crc32(content.encode()):x}"
+        if name not in self._shared:
+            self._definitions[name] = f'<{tag} id="{name}"{attributes}>{content}</{tag}>'
+        return name
 
     def _clip_id(self, outline: Path) -> str:
         data = path_data(outline.cleaned(self.to_svg, curves=True))
-        name = f"{self.prefix}{zlib.crc32(data.encode()):x}"
-        if name not in self.known_clips:
-            self._clips[name] = f'<clipPath id="{name}"><path d="{data}"/></clipPath>'
-        return name
+        return self._define("clipPath", "", f'<path d="{data}"/>')
 
     def _emit(self, gc: GraphicsContextBase, element: str) -> None:
         clip: Any = gc.get_clip_path()
@@ -167,20 +120,39 @@ class Renderer(RendererBase):
         self, gc: GraphicsContextBase, path: Path, transform: Transform, rgbFace: Any = None
     ) -> None:
         fill = "" if rgbFace is None else _paint("fill", rgbFace, gc)
-        paints = [fill + _stroke(gc), self._hatching(gc)]
-        filled = bool(fill or paints[1])
+        stroke, hatching = _stroke(gc), self._hatching(gc)
+        filled = bool(fill or hatching)
         crisp = "" if gc.get_antialiased() else ' shape-rendering="crispEdges"'
-        page = (0, 0, self.width * UNITS, self.height * UNITS)
+        options: dict[str, Any] = {"remove_nans": True, "sketch": gc.get_sketch_params()}
+        page = self._page(gc)
         cleaned = path.cleaned(
             transform + self.to_svg,
-            remove_nans=True,
             clip=None if filled else page,
             simplify=path.should_simplify and not filled,
             curves=True,
+            **options,
         )
-        if data := path_data(cleaned):
-            for paint in filter(None, paints):
+        layers = [(cleaned, fill), (cleaned, hatching), (cleaned, stroke)]
+        if np.abs(cleaned.vertices).max() > FAR:
+            lines = path.cleaned(transform + self.to_svg, **options)
+            inside = cut_to(lines, page)
+            layers = [
+                (inside, fill),
+                (inside, hatching),
+                (lines.cleaned(clip=page), stroke),
+            ]
+        elif not hatching:
+            layers = [(cleaned, fill + stroke)]
+        for outline, paint in layers:
+            if paint and (data := path_data(outline)):
                 self._emit(gc, f'<path d="{data}"{paint}{crisp}/>')
+
+    def _page(self, gc: GraphicsContextBase) -> tuple[float, float, float, float]:
+        """Where this may be seen: in the figure, or around it if nothing clips it."""
+        width, height = self.width * UNITS, self.height * UNITS
+        if gc.get_clip_rectangle() is None:
+            return -width, -height, 2 * width, 2 * height
+        return 0, 0, width, height
 
     def _hatching(self, gc: Any) -> str:
         if (tile := gc.get_hatch_path()) is None:
@@ -188,16 +160,43 @@ class Renderer(RendererBase):
         side, colour = DPI * UNITS, gc.get_hatch_color()
         data = path_data(tile.cleaned(Affine2D().scale(side, -side), curves=True))
         look = _paint("fill", colour, gc) + _paint("stroke", colour, gc)
-        name = f"{self.prefix}{zlib.crc32((data + look).encode()):x}"
-        self._clips[name] = (
-            f'<pattern id="{name}" patternUnits="userSpaceOnUse" width="{side}" '
-            f'height="{side}"><path transform="translate(0 {side})" d="{data}"{look} '
-            f'stroke-width="{gc.get_hatch_linewidth() * UNITS:.3g}"/></pattern>'
+        name = self._define(
+            "pattern",
+            f' patternUnits="userSpaceOnUse" width="{side}" height="{side}"',
+            f'<path transform="translate(0 {side})" d="{data}"{look} '
+            f'stroke-width="{gc.get_hatch_linewidth() * UNITS:.3g}"/>',
         )
         return f' fill="url(#{name})"'
 
-    def draw_gouraud_triangles(self, *_: Any, **__: Any) -> None:
-        raise ValueError("Gouraud shading cannot be drawn; use contourf or imshow")
+    def _by_agg(self, gc: Any, method: str, arguments: Callable[[Any], Any]) -> None:
+        """Have Agg draw what would be slow or impossible as paths, and show its pixels.
+
+        `arguments` gives those of Agg's method, for the transform from points to pixels.
+        """
+        width, height = round(self.width * PIXELS), round(self.height * PIXELS)
+        agg: Any = RendererAgg(width, height, DPI * PIXELS)  # type: ignore[no-untyped-call]
+        scale, unclipped = Affine2D().scale(PIXELS), agg.new_gc()
+        unclipped.copy_properties(gc)
+        unclipped.set_clip_path(None)
+        box = gc.get_clip_rectangle()
+        unclipped.set_clip_rectangle(box and box.transformed(scale).padded(1))
+        getattr(agg, method)(unclipped, *arguments(scale))
+        pixels = np.asarray(agg.buffer_rgba())[::-1]
+        rows, columns = (np.flatnonzero(pixels[..., 3].any(axis)) for axis in (1, 0))
+        if len(rows):
+            used = pixels[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+            self.draw_image(gc, columns[0] / PIXELS, rows[0] / PIXELS, used)
+
+    def draw_gouraud_triangles(self, gc: Any, *given: Any) -> None:  # type: ignore[override]
+        corners, colours, transform = given
+        self._by_agg(
+            gc,
+            "draw_gouraud_triangles",
+            lambda scale: (corners, colours, transform + scale),
+        )
+
+    def draw_quad_mesh(self, gc: Any, *given: Any) -> None:  # type: ignore[override]
+        self._by_agg(gc, "draw_quad_mesh", lambda scale: (given[0] + scale, *given[1:]))
 
     def draw_markers(
         self,
@@ -209,25 +208,30 @@ class Renderer(RendererBase):
         rgbFace: Any = None,
     ) -> None:
         points = (trans + self.to_svg).transform(path.vertices)
-        inside = (points >= 0) & (points <= np.array([self.width, self.height]) * UNITS)
-        points = _integers(points[inside.all(axis=1)])
-        if not len(points):
+        page = self._page(gc)
+        inside = ((points >= page[:2]) & (points <= page[2:])).all(axis=1)
+        if not len(points := integers(points[inside])):
             return
         fill = "" if rgbFace is None else _paint("fill", rgbFace, gc)
-        if marker_path is Path.unit_circle() and fill == _paint("fill", gc.get_rgb(), gc):
+        stroke = _stroke(gc)
+        plain = not (fill and stroke) or fill == _paint("fill", gc.get_rgb(), gc)
+        # Only markers of one solid colour look the same when they are all one path.
+        merge = plain and "opacity" not in fill + stroke
+        if merge and fill and marker_path is Path.unit_circle():
             # A disc is a line of no length with round ends.
-            size = 2 * marker_trans.get_matrix()[0, 0] + gc.get_linewidth()
-            paint = (
-                _paint("stroke", gc.get_rgb(), gc) + f' stroke-width="{size * UNITS:.3g}"'
-            )
+            size = 2 * marker_trans.get_matrix()[0, 0] + gc.get_linewidth() * bool(stroke)
+            paint = f'{fill.replace("fill", "stroke")} stroke-width="{size * UNITS:.3g}"'
             moves = np.diff(points, axis=0, prepend=0).tolist()
-            data = "".join(f"m{x} {y}h0" for x, y in moves)
+            shapes = [f"m{x} {y}h0" for x, y in moves]
         else:
             scaled = marker_trans + Affine2D().scale(UNITS, -UNITS)
             shape = path_data(marker_path.cleaned(scaled, curves=True))
-            data = "".join(f"M{x} {y}{shape}" for x, y in points.tolist())
-            paint = fill + _stroke(gc)
-        self._emit(gc, f'<path d="{data}"{paint}/>')
+            shapes, paint = [f"M{x} {y}{shape}" for x, y in points.tolist()], fill + stroke
+        if merge:
+            self._emit(gc, f'<path d="{"".join(shapes)}"{paint}/>')
+        else:
+            each = "".join(f'<path d="{shape}"/>' for shape in shapes)
+            self._emit(gc, f"<g{paint}>{each}</g>")
 
     def draw_text(
         self,
@@ -240,29 +244,12 @@ class Renderer(RendererBase):
         ismath: Any = False,
         mtext: Any = None,
     ) -> None:
-        look = _paint("fill", gc.get_rgb(), gc)
-        if ismath:
-            if (body := _formula(s, prop.copy())) is None:
-                super().draw_text(gc, x, y, s, prop, angle, ismath, mtext)
-                return
-        else:
-            # Anchor where matplotlib aligned, since the reader's font may be narrower.
-            align = (
-                "center" if angle else mtext.get_horizontalalignment() if mtext else "left"
-            )
-            share, anchor = ANCHORS[align]
-            shift = share * self.get_text_width_height_descent(s, prop, False)[0]
-            x += shift * math.cos(math.radians(angle))
-            y -= shift * math.sin(math.radians(angle))
-            body = escape(s)
-            look += f' font-size="{prop.get_size_in_points() * UNITS:.0f}"'
-            look += f' text-anchor="{anchor}"' if anchor else ""
-            look += ' font-style="italic"' if prop.get_style() != "normal" else ""
-            look += ' font-weight="bold"' if prop.get_weight() in ("bold", 700) else ""
-            look += ' font-family="monospace"' if "monospace" in prop.get_family() else ""
+        align = "center" if angle else mtext.get_horizontalalignment() if mtext else "left"
         place = f"translate({x * UNITS:.0f} {y * UNITS:.0f})"
         place += f"rotate({-angle:.4g})" if angle else ""
-        self._emit(gc, f'<text transform="{place}"{look}>{body}</text>')
+        tag, rest = lettering.element(s, prop.copy(), ismath, align)
+        if paint := _paint("fill", gc.get_rgb(), gc):
+            self._emit(gc, f'<{tag} transform="{place}"{paint}{rest}</{tag}>')
 
     def draw_image(
         self, gc: GraphicsContextBase, x: float, y: float, im: Any, transform: Any = None
@@ -281,12 +268,15 @@ class Renderer(RendererBase):
         )
 
     def get_image_magnification(self) -> float:
-        return 2.0
+        return PIXELS
+
+    def option_image_nocomposite(self) -> bool:
+        return True
 
     def get_text_width_height_descent(
         self, s: str, prop: FontProperties, ismath: Any
     ) -> tuple[float, float, float]:
-        return _measure(s, prop.copy(), ismath)
+        return lettering.measure(s, prop.copy(), ismath)
 
     def get_canvas_width_height(self) -> tuple[float, float]:
         return self.width, self.height

@@ -51,31 +51,22 @@ def test_controls_must_match_the_parameters(ax):
         lab(ax.figure, a=Slider(1, 3))(lambda b: None)
 
 
-@pytest.mark.parametrize(
-    "change",
-    [
-        lambda ax, n: ax.set_xlim(0, n),
-        lambda ax, n: ax.set_title(f"n = {n}"),
-        lambda ax, n: ax.set_yscale("log" if n == 2 else "linear"),
-        lambda ax, n: ax.lines[0].set_ydata([0, n]),
-        lambda ax, n: ax.set_xticks([n]),
-        lambda ax, n: ax.clear(),
-    ],
-)
-def test_changing_the_backdrop_is_an_error_and_is_undone(ax, in_book, change):
-    with pytest.raises(LabError, match="changed the backdrop"):
-
-        @lab(ax.figure, n=Slider(1, 3))
-        def restless(n):
-            change(ax, n)
-
-    assert (ax.get_xlim(), ax.get_title(), ax.get_yscale()) == ((0, 5), "still", "linear")
+def test_drawing_through_pyplot_leaves_its_other_figures_alone(ax):
+    other, show = plt.figure(), plt.show
+    lab(ax.figure, n=Slider(1, 3))(lambda n: plt.plot([n]) and None).readouts(n=2)
+    assert plt.get_fignums() == [other.number] and not other.axes and plt.show is show
 
 
-def test_drawing_through_pyplot_is_an_error(ax):
-    with pytest.raises(LabError, match="draws through pyplot"):
-        lab(ax.figure, n=Slider(1, 3))(lambda n: plt.plot([n]) and None)
+def test_a_function_that_opens_two_figures_is_refused(ax, in_book):
+    with pytest.raises(LabError, match="opened 2 figures"):
+        lab(ax.figure, n=Slider(1, 3))(lambda n: [plt.subplots(), plt.subplots()] and None)
     assert plt.get_fignums() == []
+
+
+def test_readouts_have_true_minus_signs_and_words_keep_their_hyphens(ax):
+    words = {"a": -1.5e-7, "b": "Gauss-Newton, steps 3-5, at -2"}
+    markup = shown(lab(ax.figure, n=Slider(1, 3))(lambda n: words))
+    assert ">−1.5e−7<" in markup and "Gauss-Newton, steps 3-5, at −2" in markup
 
 
 def test_frames_do_not_pile_up_or_depend_on_their_order(ax):

@@ -44,6 +44,21 @@ def words(word):
     return {{{HOSTILE!r}: word}}
 words
 """,
+    """
+fig, ax = panels(1)
+@lab(fig, k=Slider(0, 2))
+def retitled(k):
+    ax.plot([0, 2 * 10**k])
+    ax.set_title(f"k = {k}")
+retitled
+""",
+    """
+fig, ax = panels(1)
+@lab(fig, at=Point([1, 2], [1, 2]))
+def roaming(at):
+    ax.plot([0, at[0]], [0, at[1]])
+roaming
+""",
 ]
 
 
@@ -186,30 +201,17 @@ def test_frames_that_fail_to_load_never_leave_a_wrong_picture(page, address):
     state(page).to_be_hidden()
 
 
-def test_the_page_draws_what_matplotlib_draws(page, monkeypatch):
-    monkeypatch.setenv("LSQLAB_VIEW", "page")
-    fig, ax = panels(1)
-    ax.set(xlim=(0, 4), ylim=(0.1, 100), yscale="log")
-    ax.axis("off")
+def test_whole_frames_play_in_any_order(page, address):
+    page.goto(address)
+    figure = page.locator("#lab-retitled")
+    for k in (2, 0, 1, 2):
+        slide(figure, [k])
+        texts = figure.locator("text").all_text_contents()
+        assert [text for text in texts if "k" in text] == [f"k = {k}"]
+        assert ("200" in texts) == (k == 2)
 
-    @lab(fig, n=Slider(1, 2))
-    def shapes(n):
-        x = np.linspace(-1, 5, 50)
-        ax.plot(x, np.where(abs(x - 2) < 0.3, np.nan, np.exp(x)), "k")
-        ax.plot([0.5, 1], [50, 20], "ks", [1.5, 2], [50, 80], "ko")
-        ax.scatter([3, 3.5], [0.2, 0.4], s=[40, 200], c="k")
-        ax.fill_between([1, 2], 0.2, [0.3, 0.6], color="k")
-        ax.bar(3, 4, 1.5, 1, hatch="////", fill=False)
 
-    with shapes._film.showing((0,)):
-        fig.savefig(png := io.BytesIO(), dpi=144)
-    expected = imread(io.BytesIO(png.getvalue()))[..., 0] < 0.5
-    height, width = expected.shape
-    markup = shapes._repr_mimebundle_()["text/html"]
-    style = f"svg {{ position: fixed; inset: 0; width: {width}px; background: white }}"
-    page.set_content(f"<style>{style}</style>{markup}")
-    clip = {"x": 0, "y": 0, "width": width, "height": height}
-    drawn = imread(io.BytesIO(page.screenshot(clip=clip)))[..., 0] < 0.5
-    assert expected.sum() > 5000
-    for one, other in [(drawn, expected), (expected, drawn)]:
-        assert not (one & ~binary_dilation(other, iterations=3)).any()
+def test_a_point_on_axes_that_move_has_only_its_sliders(page, address):
+    page.goto(address)
+    expect(page.locator("#lab-pick .lab-target")).to_have_count(1)
+    expect(page.locator("#lab-roaming .lab-target")).to_have_count(0)

@@ -16,3 +16,8 @@ def controls(lab, kind=(widgets.SelectionSlider, widgets.Dropdown)):
 def shown(lab):
     """The markup of the moving layer and of what stands under it."""
     return "".join(html.value for html in controls(lab, widgets.HTML)[-2:])
+
+
+def picture(lab):
+    """The markup of the backdrop and of the moving layer."""
+    return "".join(html.value for html in controls(lab, widgets.HTML)[-3:-1])
