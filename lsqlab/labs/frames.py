@@ -148,7 +148,7 @@ class Film:
         return tuple(i for name, c in self.controls.items() for i in c.locate(values[name]))
 
     def _perform(self, values: Mapping[str, Any]) -> Scene:
-        lent = current_figure(self._fig) if self._through_pyplot else nullcontext([])
+        lent: Any = current_figure(self._fig) if self._through_pyplot else nullcontext([])
         with lent as opened:
             result = self._snapshot.call(values)
         if not isinstance(result, Mapping | None):

@@ -106,6 +106,7 @@ class LiveView:
     def _show(self, frame: Frame) -> None:
         """Keep in the lower widget what every frame so far has begun with."""
         sheet, panels = frame.sheet, frame.sheet.sort(frame.pieces)
+        under: list[list[str]]
         if frame.whole:  # one widget, so that axes and data change together
             panels, under = [[piece.markup for piece in frame.pieces]], [[]]
         else:

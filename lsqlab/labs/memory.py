@@ -65,7 +65,8 @@ class Memory:
                 ]
             elif isinstance(item, list | tuple | set):
                 pending += item
-            if _is_part(type(item)) and hasattr(item, "__dict__") and not skip(item):
+            kind: type = type(item)
+            if _is_part(kind) and hasattr(item, "__dict__") and not skip(item):
                 pending.append(vars(item))
 
     def restore(self) -> None:

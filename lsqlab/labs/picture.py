@@ -17,8 +17,9 @@ from matplotlib.colors import same_color
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import AutoLocator
 
+from .outlines import DPI
 from .sheet import Piece, Sheet, Span
-from .svg import DPI, Renderer
+from .svg import Renderer
 
 
 def release(fig: Figure) -> None:

@@ -10,7 +10,8 @@ from html import escape
 from itertools import pairwise
 from typing import NamedTuple
 
-from .svg import ROOT_ATTRIBUTES, UNITS
+from .outlines import UNITS
+from .svg import ROOT_ATTRIBUTES
 
 SLACK = 2  # points by which a label may stray over an edge without moving it
 

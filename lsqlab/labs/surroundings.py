@@ -48,7 +48,8 @@ def current_figure(fig: Figure | None) -> Iterator[list[Figure]]:
 
     Gives a list, which afterwards holds the figures that the block opened and drew on.
     """
-    others, show, opened = Gcf.figs.copy(), plt.show, []
+    opened: list[Figure] = []
+    others, show = Gcf.figs.copy(), plt.show
     Gcf.figs.clear()
     if fig is not None:
         manager = fig.canvas.manager or FigureManagerBase(fig.canvas, 0)

@@ -31,7 +31,7 @@ CAPS = {"round": "", "butt": "butt", "projecting": "square"}
 PIXELS = 3  # per point, in what is drawn as an image
 ROOT_ATTRIBUTES = (
     'fill="none" stroke-linecap="round" stroke-linejoin="round" stroke-miterlimit="10" '
-    'xml:space="preserve" font-family="DejaVu Sans,Verdana,Helvetica,Arial,sans-serif"'
+    'font-family="DejaVu Sans,Verdana,Helvetica,Arial,sans-serif"'
 )
 
 
@@ -187,7 +187,7 @@ class Renderer(RendererBase):
             used = pixels[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
             self.draw_image(gc, columns[0] / PIXELS, rows[0] / PIXELS, used)
 
-    def draw_gouraud_triangles(self, gc: Any, *given: Any) -> None:  # type: ignore[override]
+    def draw_gouraud_triangles(self, gc: Any, *given: Any) -> None:
         corners, colours, transform = given
         self._by_agg(
             gc,
@@ -195,7 +195,7 @@ class Renderer(RendererBase):
             lambda scale: (corners, colours, transform + scale),
         )
 
-    def draw_quad_mesh(self, gc: Any, *given: Any) -> None:  # type: ignore[override]
+    def draw_quad_mesh(self, gc: Any, *given: Any) -> None:
         self._by_agg(gc, "draw_quad_mesh", lambda scale: (given[0] + scale, *given[1:]))
 
     def draw_markers(

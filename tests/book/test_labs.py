@@ -7,9 +7,11 @@ from math import log
 
 import mpmath
 import nbformat
+import numpy as np
 import pytest
 from nbclient import NotebookClient
 
+from tests.support.pixels import in_browser, strays
 from tests.support.site import NAMED_LABS, NOTEBOOKS, ROOT, slide, with_move
 
 # Gives the readouts at some states, of which the first is the start. Then moves each
@@ -43,7 +45,7 @@ def readouts(figure):
 
 @pytest.fixture(scope="module", params=NOTEBOOKS)
 def chapter(request, tmp_path_factory):
-    """A chapter's name, its notebook after Run All in a folder of its own, and its labs."""
+    """A chapter's name, its notebook after Run All, its labs, and the folder it ran in."""
     notebook = nbformat.read(ROOT / "book" / f"{request.param}.ipynb", as_version=4)
     folder = tmp_path_factory.mktemp("alone")
     probe = "__import__('tests.support.probe').support.probe"
@@ -52,7 +54,7 @@ def chapter(request, tmp_path_factory):
     # One thread, as in the build, so that even the rounding noise is the same.
     environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": str(ROOT)}
     NotebookClient(notebook, timeout=600).execute(cwd=str(folder), env=environment)
-    return request.param, notebook, json.loads((folder / "labs.json").read_text())
+    return request.param, notebook, json.loads((folder / "labs.json").read_text()), folder
 
 
 def test_run_all_leaves_no_warning_and_no_stray_output(chapter):
@@ -69,10 +71,20 @@ def test_after_run_all_every_control_reaches_both_ends_and_shows_what_it_did(cha
         assert not faults, name
 
 
+def test_the_labs_draw_the_quick_way_what_agg_draws_whole(chapter, page):
+    *_, labs, folder = chapter
+    for name, trials in labs.items():
+        whole = [trial["whole"] for trial in trials]
+        assert not whole[0] and np.mean(whole) < 0.25, f"{name} changes its backdrop"
+        wanted = np.load(folder / f"{name}.npy")
+        markup = (folder / f"{name}.html").read_text(encoding="utf-8")
+        assert strays(in_browser(page, markup, wanted.shape), wanted).mean() < 2e-4, name
+
+
 def test_every_control_works_in_the_page_and_readouts_match_the_kernel(
     chapter, page, address
 ):
-    name, _, labs = chapter
+    name, _, labs, _ = chapter
     page.goto(address(name))
     figures = page.locator("figure[data-lab]").all()
     assert [figure.get_attribute("data-lab") for figure in figures] == list(labs)

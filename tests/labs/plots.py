@@ -33,7 +33,7 @@ LAYERED = {
     ),
     "far off": (
         SET,
-        "ax.fill([0.1, 1e9, 3e9], [0.1, k * 1e9, 1e9], fc='c', ec='k', lw=4)\n"
+        "ax.fill([0.1, 1e9, 3e9], [0.1, k * 1e9, 1e9], fc='c', ec='k', lw=2)\n"
         "ax.plot([0.9, -1e12], [0.1, k * 1e12], lw=4)",
     ),
     "shapes": (

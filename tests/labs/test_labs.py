@@ -59,7 +59,7 @@ def test_drawing_through_pyplot_leaves_its_other_figures_alone(ax):
 
 def test_a_function_that_opens_two_figures_is_refused(ax, in_book):
     with pytest.raises(LabError, match="opened 2 figures"):
-        lab(ax.figure, n=Slider(1, 3))(lambda n: [plt.subplots(), plt.subplots()] and None)
+        lab(ax.figure, n=Slider(1, 3))(lambda n: {k: plt.subplots() for k in "ab"})
     assert plt.get_fignums() == []
 
 

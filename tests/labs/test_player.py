@@ -1,15 +1,10 @@
 """The book's player, on a page of small labs made here."""
 
-import io
 import re
 
-import numpy as np
 import pytest
-from matplotlib.image import imread
 from playwright.sync_api import expect
-from scipy.ndimage import binary_dilation
 
-from lsqlab.labs import Slider, lab, panels
 from tests.support.jupyterlab import write_notebook
 from tests.support.site import build, slide
 

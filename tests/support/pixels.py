@@ -4,9 +4,12 @@ import io
 
 import numpy as np
 from matplotlib import rc_context
-from matplotlib.image import imread
+from PIL import Image
 from scipy.ndimage import maximum_filter, minimum_filter
 
+from lsqlab.labs.style import stylesheet
+
+PLAIN = "svg { max-width: none !important; text-rendering: geometricPrecision }"
 SCALE = 2  # pixels to a point
 REACH = 2  # pixels by which an edge may be out of place
 SHADE = 25  # of 255, by which a colour may differ
@@ -16,7 +19,7 @@ def by_agg(fig):
     with rc_context({"text.hinting": "no_hinting"}):  # a browser scales its text freely
         fig.savefig(raw := io.BytesIO(), format="rgba", dpi=72 * SCALE)
     width = int(fig.get_figwidth() * 72 * SCALE)
-    return np.frombuffer(raw.getvalue(), np.uint8).reshape(-1, width, 4)[..., :3] / 255
+    return np.frombuffer(raw.getvalue(), np.uint8).reshape(-1, width, 4)[..., :3]
 
 
 def in_browser(page, panels, shape, layers=()):
@@ -25,7 +28,7 @@ def in_browser(page, panels, shape, layers=()):
     `layers` replace the contents of their moving layers.
     """
     height, width = shape[:2]
-    page.set_content(f'<body style="text-rendering: geometricPrecision">{panels}')
+    page.set_content(f"<style>{stylesheet()} {PLAIN}</style>{panels}")
     page.evaluate(
         """scale => document.querySelectorAll("svg").forEach((svg) => {
             const { x, y, width, height } = svg.viewBox.baseVal, k = scale / 5;
@@ -39,13 +42,13 @@ def in_browser(page, panels, shape, layers=()):
         layers,
     )
     clip = {"x": 0, "y": 0, "width": width, "height": height}
-    return imread(io.BytesIO(page.screenshot(clip=clip)))[..., :3]
+    return np.asarray(Image.open(io.BytesIO(page.screenshot(clip=clip))).convert("RGB"))
 
 
 def strays(one, other):
     """The pixels of either picture whose colour is nowhere near that place in the other."""
     size = (2 * REACH + 1, 2 * REACH + 1, 1)
-    pictures = [np.rint(255 * picture).astype(np.int16) for picture in (one, other)]
+    pictures = [picture.astype(np.int16) for picture in (one, other)]
     lows = [minimum_filter(picture, size) for picture in pictures]
     highs = [maximum_filter(picture, size) for picture in pictures]
     # At an edge, a thin line comes out darker or paler as it falls on the pixels.

@@ -4,8 +4,12 @@ import json
 import random
 from pathlib import Path
 
-from lsqlab.labs import Lab, readouts
-from tests.support.live import controls, shown
+import numpy as np
+
+from lsqlab.labs import Lab, lettering, readouts
+from lsqlab.labs.picture import Picture
+from tests.support.live import controls, picture, shown
+from tests.support.pixels import by_agg
 
 MADE = []
 
@@ -23,6 +27,7 @@ def _states(film):
 
 def before():
     make = Lab.__init__
+    lettering.SCRIPT_GROWTH = 1  # exponents of the size that Agg gives them
 
     def note(lab, film):
         make(lab, film)
@@ -44,7 +49,12 @@ def after(path):
                     "state": state,
                     "failed": "lab-error" in shown(lab),
                     "unchanged": film.frame(state) == frame,
+                    "whole": frame.whole,
                     "readouts": fresh,
                 }
             )
+        with film.showing(state, whole=True) as scene:
+            Picture(scene.fig)  # which settles the layout and the ticks
+            np.save(f"{film.name}.npy", by_agg(scene.fig))
+        Path(f"{film.name}.html").write_text(picture(lab), encoding="utf-8")
     Path(path).write_text(json.dumps(report))
