@@ -17,6 +17,8 @@ EDITED = (
     "11-levenberg-marquardt",
     "12-positioning",
 )
+# The labs above an edit are kept, and those below it are drawn again.
+EDITS = (("last cell", -1, 15), ("first cell", 0, 40))
 
 
 def timed_build(course):
@@ -25,10 +27,11 @@ def timed_build(course):
     return time.perf_counter() - began
 
 
-def rebuild(course, name):
+def rebuild(course, name, place):
     path = course / "book" / f"{name}.ipynb"
     notebook = nbformat.read(path, as_version=4)
-    notebook.cells.append(nbformat.v4.new_code_cell("edited = True"))
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    code[place].source += "\nedited = True"
     nbformat.write(notebook, path)
     return timed_build(course)
 
@@ -45,8 +48,9 @@ def tables():
             shutil.copy(ROOT / name, course)
         cold = timed_build(course)
         again = [
-            (f"Rebuild after editing the code of {name}", rebuild(course, name), 40, "s")
+            (f"Rebuild of {name}, {words} edited", rebuild(course, name, place), limit, "s")
             for name in EDITED
+            for words, place, limit in EDITS
         ]
         site = course / "_build" / "html"
         total = sum(path.stat().st_size for path in site.rglob("*")) / 1e6

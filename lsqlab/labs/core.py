@@ -12,10 +12,10 @@ from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
 from .._view import in_book
-from . import page
 from .controls import Control
 from .frames import Film
 from .live import LiveView
+from .store import page_markup
 
 
 class Lab:
@@ -25,7 +25,7 @@ class Lab:
         self._film = film
         self._view: LiveView | None = None
         # Drawn now, since IPython would swallow an exception raised while displaying.
-        self._page = page.html(film) if in_book() else None
+        self._page = page_markup(film) if in_book() else None
 
     @property
     def values(self) -> dict[str, Any]:

@@ -117,6 +117,7 @@ class Film:
         self._stage = Stage(fig, self._rehearse)
         self._targets = find_targets(self._stage.picture, self.controls)
         self._description = self._stage.picture.describe()
+        self.prefix = self._stage.picture.renderer.prefix  # of the ids in its markup
         self.backdrop = [self._stage.picture.clips, *self._stage.picture.pieces]
         self._layered = self._stage.has_layers
         with suppress(LabError), self.showing(self.start) as scene:
@@ -192,7 +193,7 @@ class Film:
                 pieces = self._stage.pieces(scene.overlay)
                 words, targets = self._description, self._targets
             else:
-                picture = Picture(scene.fig, picture.renderer.prefix)
+                picture = Picture(scene.fig, self.prefix)
                 pieces = picture.pieces
                 words, targets = picture.describe(), find_targets(picture, self.controls)
             return Frame(

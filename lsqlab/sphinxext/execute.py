@@ -28,6 +28,7 @@ from sphinx.errors import SphinxError
 from sphinx.util import logging
 
 from .._view import VARIABLE
+from .runs import LastRun
 
 PACKAGE = Path(__file__).resolve().parents[1]
 MAX_KERNELS = 4
@@ -65,6 +66,7 @@ def choose_cache(app: Sphinx, config: Config) -> None:
     config.lsqlab_extension = digest(building)
     inputs = [
         *({*PACKAGE.rglob("*.py")} - building),
+        *_data_files(PACKAGE / "datasets"),
         *_data_files(Path(app.srcdir, "book")),
     ]
     key = digest(inputs, *map(version, ("numpy", "scipy", "matplotlib")))
@@ -105,23 +107,30 @@ def _failure(name: str, number: int, cell: Any, reason: str) -> ChapterError:
     return ChapterError(f"{name}, cell {number}: {reason} ({where}: {quote})")
 
 
-def _run(notebook: Any, path: Path, name: str, config: Config) -> float:
+def _run(notebook: Any, path: Path, name: str, last: LastRun, config: Config) -> float:
     """Execute a notebook in place with this interpreter. Gives the seconds that it took."""
     began, reached = time.perf_counter(), [0]
     manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
     sockets = tempfile.TemporaryDirectory()
     if os.name == "posix":  # private to this user, and no race between kernels for ports
         manager.transport, manager.ip = "ipc", os.path.join(sockets.name, "kernel")
+
+    def reach(cell: Any, cell_index: int) -> None:
+        reached.append(cell_index)
+        last.reach(notebook, cell_index)
+
+    start = last.begin()
     client = NotebookClient(
         notebook,
         km=manager,
         timeout=config.nb_execution_timeout,
         allow_errors=config.nb_execution_allow_errors,
         record_timing=False,
-        on_cell_execute=lambda cell, cell_index: reached.append(cell_index),
+        on_cell_execute=reach,
+        extra_arguments=start["extra_arguments"],
     )
     # The kernels already fill the cores, and the matrices are small.
-    environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
+    environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, **start["env"]}
     try:
         with sockets:
             client.execute(cwd=str(path.parent), env=environment, cleanup_kc=True)
@@ -152,28 +161,38 @@ def run_notebooks(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> No
         return
     cache = get_cache(config.nb_execution_cache_path)
     due = []
-    for path in (Path(env.doc2path(docname)) for docname in docnames):
+    for docname in docnames:
+        path = Path(env.doc2path(docname))
         name = path.relative_to(app.srcdir).as_posix()
         excluded = any(map(PurePosixPath(path).match, config.nb_execution_excludepatterns))
         if path.suffix == ".ipynb" and not excluded:
             notebook = _read(path, name)
-            if not _is_cached(cache, notebook):
-                due.append((notebook, path, name))
+            last = LastRun(config.nb_execution_cache_path, docname)
+            if not (last.stands_for(notebook) and _is_cached(cache, notebook)):
+                due.append((notebook, path, name, last))
     pool = ThreadPoolExecutor(min(os.cpu_count() or 1, MAX_KERNELS))
     try:
         if due:
             logger.info("running %d notebook(s) and drawing their labs", len(due))
         jobs = {pool.submit(_run, *job, config): job for job in due}
         for count, done in enumerate(as_completed(jobs), 1):
-            (notebook, path, name), seconds = jobs[done], done.result()
+            (notebook, path, name, last), seconds = jobs[done], done.result()
             bundle = CacheBundleIn(notebook, str(path), data={"execution_seconds": seconds})
             cache.cache_notebook_bundle(bundle, check_validity=False, overwrite=True)
+            last.finish(notebook)
             logger.info("[%d/%d] ran %s in %.0f s", count, len(due), name, seconds)
     finally:
         pool.shutdown(cancel_futures=True)
 
 
+def with_new_data(app: Sphinx, env: BuildEnvironment, *_: set[str]) -> list[str]:
+    """The pages whose notebooks read a file, wherever it lies, that has since changed."""
+    cache = app.config.nb_execution_cache_path
+    return sorted(page for page in env.found_docs if LastRun(cache, page).data_changed())
+
+
 def connect(app: Sphinx) -> None:
     app.add_config_value("lsqlab_extension", "", "env")  # a change reads every page again
     app.connect("config-inited", choose_cache)
+    app.connect("env-get-outdated", with_new_data)
     app.connect("env-before-read-docs", run_notebooks)

@@ -11,7 +11,7 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 
 from ..labs.style import stylesheet
-from . import contents, finish, folds
+from . import contents, finish, folds, widgets
 from .execute import PACKAGE, digest
 
 # For the pages that formulas.py cannot convert. Of MathJax's 24 MB, these are
@@ -81,5 +81,5 @@ def connect(app: Sphinx) -> None:
     app.set_html_assets_policy("always")  # a cell's output may be a page's only formula
     app.connect("config-inited", configure)
     app.connect("html-page-context", drop_thebe, priority=900)
-    for part in (contents, folds, finish):
+    for part in (contents, folds, widgets, finish):
         part.connect(app)

@@ -46,3 +46,12 @@ def test_a_link_to_a_state_that_has_gone_fails_a_strict_build(page_path, tmp_pat
     for fault in ("7 is not a stop of count.n", "no control count.m", "no lab x"):
         assert fault in str(failure.value)
     assert str(failure.value).count("is broken") == 3
+
+
+def test_interact_is_not_dropped_in_silence(page_path, tmp_path):
+    cell = "from ipywidgets import interact\ninteract(lambda k=1: k, k=(1, 3));"
+    write_notebook(page_path, cell, title="Widgets")
+    with pytest.raises(RuntimeError, match=r"index.ipynb, cell 2: .*@lab"):
+        build(tmp_path)
+    page = build(tmp_path, strict=False) / "book" / "index.html"
+    assert "needs Jupyter" in page.read_text(encoding="utf-8")

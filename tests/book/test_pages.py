@@ -8,7 +8,8 @@ from urllib.parse import unquote, urlsplit
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.site import PAGES, serve
+from tests.support.loading import open_cold
+from tests.support.site import PAGES, TOC, serve, typeset
 
 
 @pytest.fixture(scope="module", params=["disk", "http"])
@@ -89,6 +90,29 @@ def test_an_answer_box_works_by_keyboard(page, address):
         page.keyboard.type("0,643")
         page.keyboard.press("Enter")
         expect(box.locator("[data-verdict]")).to_have_attribute("data-verdict", verdict)
+
+
+def test_the_front_page_lists_every_page_in_its_part(page, address):
+    page.goto(address("index"))
+    contents = page.get_by_role("navigation", name="Chapters")
+    expect(contents.locator("h3")).to_have_text([part["caption"] for part in TOC["parts"]])
+    links = contents.locator("a").evaluate_all(
+        "all => all.map(a => a.getAttribute('href'))"
+    )
+    assert links == [f"{name}.html" for name in PAGES[1:]]
+
+
+def test_folded_code_comes_after_the_first_picture(page, address):
+    typeset(page, address("02-normal-equations"))
+    lab, fold = (page.locator(f"article {s}").first for s in ("figure.lab", "summary"))
+    assert fold.bounding_box()["y"] > lab.bounding_box()["y"]
+    fold.press("Enter")
+    expect(page.locator("details[open] pre")).to_contain_text("import numpy")
+
+
+def test_a_chapter_loads_little_and_holds_still(browser, site):
+    _, shift, code, fonts = open_cold(browser, site / "book" / "05-svd.html")
+    assert shift < 0.001 and 0 < code <= 250 and 0 < fonts <= 500
 
 
 def test_pages_frames_and_the_site_are_small(site):

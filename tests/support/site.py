@@ -42,12 +42,12 @@ def with_move(function):
     return f"(...all) => {{ {MOVE} return ({function})(...all); }}"
 
 
-def build(course):
+def build(course, strict=True):
     """Build a course, by default one page with the book's settings. Gives its site."""
     if not (course / "_toc.yml").exists():
         shutil.copy(ROOT / "_config.yml", course)
         (course / "_toc.yml").write_text("format: jb-book\nroot: book/index\n")
-    command = [sys.executable, "-m", "lsqlab", "build", "--strict", str(course)]
+    command = [sys.executable, "-m", "lsqlab", "build", *["--strict"] * strict, str(course)]
     result = subprocess.run(
         command, capture_output=True, encoding="utf-8", errors="replace"
     )
