@@ -9,7 +9,17 @@ from importlib.metadata import version
 
 from tests.support.browser import NO_BROWSER, find_browser
 
-PARTS = ("linear", "nonlinear", "building", "player", "jupyter")
+PARTS = (
+    "linear",
+    "nonlinear",
+    "cutest",
+    "starts",
+    "building",
+    "pages",
+    "player",
+    "runtime",
+    "jupyter",
+)
 # Timed before each part, to show how fast the machine was running then.
 YARDSTICK = "sum(i * i for i in range(10**7))"
 
@@ -20,7 +30,7 @@ def main():
     parts = parser.parse_args().parts or PARTS
     if unknown := [part for part in parts if part not in PARTS]:
         parser.error(f"there is no part {unknown[0]}; choose from {', '.join(PARTS)}")
-    if {"player", "jupyter"} & set(parts) and find_browser() is None:
+    if {"pages", "player", "runtime", "jupyter"} & set(parts) and find_browser() is None:
         parser.error(NO_BROWSER)
     names = ("numpy", "scipy", "matplotlib", "ipywidgets", "jupyterlab")
     print(

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import time
+import tracemalloc
 import warnings
 from collections.abc import Callable
+from functools import partial
+from timeit import timeit
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -140,6 +143,38 @@ def speed(runs: Runs) -> Table:
     return title, ["Solver", "Seconds", "Ratio to tuned SciPy"], rows
 
 
+def many_points() -> Table:
+    """Time and peak memory where the arithmetic, and not Python, sets the pace."""
+    x = np.linspace(0, 5, 100_000)
+    noise = 0.05 * np.random.default_rng(0).standard_normal(len(x))
+    cases = {
+        "Decay": (lambda x, a, k, c: a * np.exp(-k * x) + c, (2.5, 1.3, 0.5), (1, 1, 1)),
+        "Peak": (
+            lambda x, a, m, s: a * np.exp(-(((x - m) / s) ** 2)),
+            (3, 2.2, 0.8),
+            (2, 2, 1),
+        ),
+        "Saturation": (lambda x, a, b, c: a * x / (b + x) + c, (3, 0.7, 0.2), (1, 1, 1)),
+    }
+    rows = []
+    for name, (model, truth, start) in cases.items():
+        y = model(x, *truth) + noise
+        calls = [partial(m.curve_fit, model, x, y, start) for m in (lsqlab, scipy.optimize)]
+        ours, theirs = np.min(
+            [[timeit(c, number=1) for c in calls] for _ in range(9)], axis=0
+        )
+        peaks = []
+        for call in calls:
+            tracemalloc.start()
+            call()
+            peaks.append(tracemalloc.get_traced_memory()[1] / 1e6)
+            tracemalloc.stop()
+        figures = (1e3 * ours, ours / theirs, peaks[0], peaks[0] / peaks[1])
+        rows.append([name, *(f"{figure:.3g}" for figure in figures)])
+    header = ["Model", "ms", "Ratio to SciPy (target 2.5)", "Peak MB", "Ratio (target 2.5)"]
+    return "`curve_fit` with 3 parameters and 100,000 points: best of 9", header, rows
+
+
 def tables() -> list[Table]:
     """Accuracy, the runs that lsqlab loses, and time: a title, header and rows each."""
     folder = nist.find_folder()
@@ -151,4 +186,4 @@ def tables() -> list[Table]:
         scores = {
             name: [score(solve, *run) for run in runs] for name, solve in SOLVERS.items()
         }
-        return [accuracy(scores), losses(runs, scores), speed(runs)]
+        return [accuracy(scores), losses(runs, scores), speed(runs), many_points()]

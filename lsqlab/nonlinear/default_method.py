@@ -45,9 +45,13 @@ MAX_KINK_STEPS = 100  # along a sharp valley, before we give up
 
 
 class DefaultMethod:
-    """A method for `iterate`. When it has no more to offer, `verdict` says why."""
+    """A method for `iterate`. When it has no more to offer, `verdict` says why.
 
-    def __init__(self, derivatives: Derivatives) -> None:
+    A minimum may leave a share `tolerance` of the cost ungained, besides its noise.
+    """
+
+    def __init__(self, derivatives: Derivatives, tolerance: float) -> None:
+        self.tolerance = tolerance
         self.derivatives, self.residual = derivatives, derivatives.residual
         derivatives.central = False
         x0 = self.residual.x0
@@ -221,7 +225,7 @@ class DefaultMethod:
     def _classify(self, x: Array, r: Array) -> Verdict:
         if not self._solved(x, r):
             self.sharpen(x, r)
-        return classify(self.derivatives, x, r, self.J, self.extent)
+        return classify(self.derivatives, x, r, self.J, self.extent, self.tolerance)
 
     def _second_order(self, x: Array, r: Array) -> Iterator[Attempt]:
         """Leave a point that is no minimum, or finish one with Newton's step."""

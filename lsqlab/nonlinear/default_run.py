@@ -18,6 +18,7 @@ from lsqlab.nonlinear.result import NonlinearResult
 from lsqlab.nonlinear.stopping import Limits
 from lsqlab.textbook.iteration import iterate
 
+LOSS_TOLERANCE = 1e-10  # of the cost: differences blur the corner in Huber's curvature
 REPEATABLE = 1e-9  # threads may sum in another order, but two calls must agree this well
 
 
@@ -56,10 +57,10 @@ def minimise(
 
 
 def _run(
-    residual: Objective, jac: UserFunction | None, stop: Limits
+    residual: Objective, jac: UserFunction | None, stop: Limits, tolerance: float = 0.0
 ) -> tuple[NonlinearResult, Linearisation | None]:
     derivatives = Derivatives(residual, jac)
-    method = DefaultMethod(derivatives)
+    method = DefaultMethod(derivatives, tolerance)
     history, r, _, reason = iterate(
         residual.x0, residual.start, method.jacobian, method, stop
     )
@@ -105,7 +106,9 @@ def _run_with_loss(
             return np.asarray(factors[:, None] * residual.matrix("jac", jac, z))
 
         objective = Objective(roots, x, residual.name, residual.bounds)
-        result, _ = _run(objective, slopes if jac else None, Limits(max_steps, gtol))
+        result, _ = _run(
+            objective, slopes if jac else None, Limits(max_steps, gtol), LOSS_TOLERANCE
+        )
         message = result.message.replace(
             "with ‖r‖ =", f"with the {loss.name} loss's root at"
         )

@@ -106,7 +106,10 @@ def _by_curvature(
             kind = "maximum" if peak else "saddle"
             kind = kind if all(falls) and not _has_died_away(around, linear) else "plateau"
         return Verdict(kind, linear, better(), newton)
-    if S.diagonal().max() > KINK_BEND * around.aim**2 and len(steps) <= MAX_COUPLED:
+    kinked = S.diagonal().max() > KINK_BEND * around.aim**2
+    if gain > negligible and not kinked:  # a slope that leads nowhere may be a faint kink
+        kinked = _bends_sharply(around, steps[S.diagonal().argmax()])
+    if kinked and len(steps) <= MAX_COUPLED:
         if _is_bottom_of_kink(around, steps):
             gain, newton = 0.0, 0 * newton
         if better():
@@ -155,6 +158,12 @@ def _move_inert_together(around: Neighbourhood, inert: Mask) -> None:
                 return
 
 
+def _bends_sharply(around: Neighbourhood, step: Array) -> bool:
+    """Whether the cost's rise both ways goes like the step, and not like its square."""
+    wide, narrow = (around.rise(t * step) + around.rise(-t * step) for t in (1, 0.1))
+    return narrow > max(0.03 * wide, NEGLIGIBLE * around.noise)
+
+
 def _is_bottom_of_kink(around: Neighbourhood, steps: Array) -> bool:
     """Gradient sampling. If there is a way down from the kink, it is searched along.
 
@@ -169,11 +178,9 @@ def _is_bottom_of_kink(around: Neighbourhood, steps: Array) -> bool:
     if not 0 < np.abs(G).max() < np.inf:
         return False
     G /= np.abs(G).max()
-    system, positive = (
-        np.vstack([G.T, np.ones(len(G))]),
-        np.outer([0, np.inf], G[:, 0] ** 0),
-    )
-    mean = bounded_least_squares(system, np.eye(n + 1)[n], Bounds(*positive)) @ G
+    positive = Bounds(np.zeros(len(G)), np.full(len(G), np.inf))
+    system = np.vstack([G.T, np.ones(len(G))])  # the last row makes the weights add to 1
+    mean = bounded_least_squares(system, np.eye(n + 1)[n], positive) @ G
     if length(mean) <= 1e-9:
         return True
     way = -mean / length(mean) @ steps

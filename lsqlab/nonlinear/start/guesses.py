@@ -57,7 +57,7 @@ class Scales:
         r = r / (np.abs(r).max() or 1.0)
         # Look everywhere, but more where r is large, as at a peak, or steep, as at a step.
         interest = np.ones(len(r)) / len(r)
-        for sign in (r**4, np.diff(r, append=r[-1]) ** 4):
+        for sign in np.square(np.square([r, np.diff(r, append=r[-1])])):
             interest += sign / (sign.sum() or 1.0)
         self.cumulative = np.cumsum(interest) / interest.sum()
         self.frequencies = strongest_frequencies(self.x, r)

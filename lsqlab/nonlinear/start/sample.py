@@ -61,11 +61,11 @@ class Sample:
         m, step = len(self.all_y), 1 + 2**20 // len(self.all_y)
         if self.pointwise:
             self.calls += len(P)
-            return self._values(self.x, len(self.y), P) * self.weights
+            return np.asarray(self._values(self.x, len(self.y), P) * self.weights)
         self.calls += len(P) * m // MAX_POINTS
         blocks = [P[i : i + step] for i in range(0, len(P) or 1, step)]
         parts = [self._values(self.data.x, m, block)[:, self.rows] for block in blocks]
-        return np.vstack(parts) * self.weights
+        return np.asarray(np.vstack(parts) * self.weights)
 
     def usable(self, P: Array, count: int) -> Array:
         """Up to `count` guesses at which the model is finite.
@@ -119,7 +119,7 @@ class Sample:
         return np.where(np.isfinite(variation), variation, np.inf)
 
 
-def _draw_rows(y: Array) -> tuple[Array, Array]:
+def _draw_rows(y: Array) -> tuple[NDArray[Any], Array]:
     """Rows drawn more often where y stands out, and how many points each stands for."""
     excess = np.abs(y - np.median(y))
     excess = np.square(np.square(excess / (excess.max() or 1.0)))

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lsqlab._inputs import Array
 from lsqlab.bounds import Bounds
@@ -25,25 +27,24 @@ KEPT = 4  # different fits, for later rounds to vary
 PROBES = 30  # of linearity
 DIFFERENT = 0.3  # two fits differ if their curves are this part of ‖r‖ apart
 GAIN = 1e-3  # a smaller relative fall in the cost is not progress
-QUIET_ROUNDS = 2  # without progress, after which a residual like noise ends the search
+QUIET_ROUNDS = 2  # or one for each nonlinear parameter; then noise ends the search
 EXACT = 1e-20  # a cost below this, with ‖y‖ = 1, ends it at once
 TIE = 1e-5  # costs that agree so well are the same fit by a symmetry
 
 
 def find_starts(
     model: UserModel, data: Observations, bounds: Bounds | None, robust: bool
-) -> list[Array]:
+) -> Iterator[Array]:
     """A few starts, the most promising first; none if the model is nowhere finite."""
     n = len(model.names)
     box = bounds or Bounds(np.full(n, -np.inf), np.full(n, np.inf))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the model's own, at wild guesses
+    with warnings.catch_warnings(action="ignore"):  # the model's own, at wild guesses
         sample = Sample(model, data, robust)
         guesses = Guesses(sample.all_x, sample.all_y, box)
         probes, others = guesses.draw(20 * PROBES), guesses.draw(PROBES)
         probes = sample.usable(probes, PROBES)
         if not len(probes):
-            return []
+            return
         linear = linear_parameters(sample.curves, probes, others[: len(probes)], ~box.fixed)
         unit = max(1.0, float(np.abs(data.y).max()))
         problem = Separable(sample.curves, sample.y, box, linear, unit)
@@ -51,8 +52,10 @@ def find_starts(
             best = problem.fit(probes[:1])
         else:
             best = _rounds(problem, guesses, sample, probes)
-        best = best.take(np.isfinite(best.cost))
-        return [_plainest(problem, best.take([i])) for i in range(len(best.P))]
+    for i in np.flatnonzero(np.isfinite(best.cost)):
+        with warnings.catch_warnings(action="ignore"):
+            start = _plainest(problem, best.take([i]))
+        yield start
 
 
 def _rounds(problem: Separable, guesses: Guesses, sample: Sample, probes: Array) -> Fits:
@@ -61,7 +64,7 @@ def _rounds(problem: Separable, guesses: Guesses, sample: Sample, probes: Array)
         P = guesses.draw(GUESSES if round_ else 2 * GUESSES)
         if round_ and len(best.P):
             varied = GUESSES * 3 // 4 if len(problem.nonlinear) > 2 else GUESSES // 2
-            P[:varied] = _vary(best.P, P[:varied], problem, guesses.rng)
+            P[:varied] = _vary(best.P, P[:varied], problem, guesses)
         fits = _different(problem.fit(P), DESCENTS, best if round_ else None)
         fits = problem.descend(fits, guesses.reach, STEPS)
         long = problem.descend(
@@ -69,34 +72,41 @@ def _rounds(problem: Separable, guesses: Guesses, sample: Sample, probes: Array)
         )
         before = best.cost.min(initial=np.inf)
         pool = Fits(*map(np.concatenate, zip(best, long, fits, strict=True)))
-        best = _smoothest_first(_different(pool, KEPT), pool, sample)
-        if not len(best.P):
+        if not len((best := _different(pool, KEPT)).P):
             continue
+        best = _smoothest_first(best, pool, sample)
         quiet = quiet + 1 if best.cost[0] > (1 - GAIN) * before else 0
-        done = quiet >= QUIET_ROUNDS and sample.is_noise(best.r[0])
+        done = quiet >= max(QUIET_ROUNDS, len(problem.nonlinear)) and sample.is_noise(
+            best.r[0]
+        )
         if done or best.cost[0] < EXACT or sample.calls > MAX_CALLS:
             break
-        left = sample.all_residuals(best.P[0]) if round_ % 2 == 0 else sample.all_y
-        if not sample.is_part or round_ < 1:
-            guesses.focus(left)
+        if not sample.is_part:
+            guesses.focus(sample.all_y if round_ % 2 else sample.all_residuals(best.P[0]))
+        elif round_ == QUIET_ROUNDS:  # it takes all the points, so only once and if need be
+            guesses.focus(sample.all_residuals(best.P[0]))
     return best
 
 
-def _vary(best: Array, fresh: Array, problem: Separable, rng: np.random.Generator) -> Array:
+def _vary(best: Array, fresh: Array, problem: Separable, guesses: Guesses) -> Array:
     """Copies of the best fits, with a few neighbouring parameters guessed afresh.
 
     Neighbours usually belong together, as the centre and width of one peak do. Some take
-    the value of another parameter, since one peak's width is a fair guess at the next's.
+    the values of other parameters, since one peak may really be two. Half are then shaken.
     """
-    k, columns = len(fresh), problem.nonlinear
+    k, columns, rng = len(fresh), problem.nonlinear, guesses.rng
     P, q = best[(rng.geometric(0.6, k) - 1) % len(best)], len(columns)
     theta = P[:, columns]
-    borrowed = np.take_along_axis(theta, rng.integers(0, q, (k, q)), axis=1)
-    jitter = np.exp(rng.normal(0, 0.7, (k, q)))
-    choices = [fresh[:, columns], borrowed, theta * jitter]
-    new = np.choose(rng.choice(3, (k, q), p=[0.65, 0.2, 0.15]), choices)
+    borrowed = np.take_along_axis(
+        theta, (np.arange(q) + rng.integers(1, q + 1, (k, 1))) % q, 1
+    )
+    new = np.where(
+        rng.random((k, q)) < rng.choice([0, 0.7, 1, 1], (k, 1)), fresh[:, columns], borrowed
+    )
     first, count = rng.integers(0, q, (k, 1)), rng.choice([1, 2, 2, 3], (k, 1))
-    P[:, columns] = np.where((np.arange(q) - first) % q < count, new, theta)
+    theta = np.where((np.arange(q) - first) % q < count, new, theta)
+    shake = rng.choice([0, 0, 0.05, 0.2], (k, 1)) * rng.normal(size=(k, q))
+    P[:, columns] = theta + shake * guesses.reach(theta)
     return problem.bounds.clip(P)
 
 
@@ -123,10 +133,7 @@ def _smoothest_first(best: Fits, pool: Fits, sample: Sample) -> Fits:
 
     Evenly spaced points cannot tell a wave from its aliases.
     """
-    tied = np.flatnonzero(
-        pool.cost
-        <= best.cost.min(initial=0.0 if not len(best.P) else np.inf) * (1 + GAIN) + EXACT
-    )
+    tied = np.flatnonzero(pool.cost <= best.cost[0] * (1 + GAIN) + EXACT)
     if len(tied) > 1:
         turns = sample.roughness(pool.P[tied])
         smooth = tied[turns <= 1.05 * turns.min()]
@@ -137,24 +144,34 @@ def _smoothest_first(best: Fits, pool: Fits, sample: Sample) -> Fits:
 
 def _plainest(problem: Separable, fit: Fits) -> Array:
     """The same curve with fewer minus signs and smaller angles, if the model allows it."""
-    columns, eye = problem.nonlinear, np.eye(fit.P.shape[1], dtype=bool)
-    groups = [*combinations(columns, 1), *combinations(columns[:12], 2)]
+    columns = problem.nonlinear
 
-    def oddness(P: Array) -> Array:
-        signs = 2 * (P[:, columns] < 0).sum(axis=1) + 3 * (P[:, problem.linear] < 0).sum(
-            axis=1
-        )
-        return np.asarray(signs + (np.abs(P[:, columns]) > 2 * np.pi).sum(axis=1) * 3)
+    def oddness(p: Array) -> float:
+        signs = 2 * (p[columns] < 0).sum() + 3 * (p[problem.linear] < 0).sum()
+        return float(signs + 3 * (np.abs(p[columns]) > 2 * np.pi).sum())
 
-    for _ in columns:
-        p = fit.P[0]
-        images = [np.where(eye[list(group)].any(axis=0), -p, p) for group in groups]
-        for shift in (0, np.pi):
-            images += [np.where(eye[j], (p + shift) % (2 * np.pi), p) for j in columns]
-        others = problem.fit(problem.bounds.clip(np.array(images)))
-        same = np.square(others.r - fit.r).sum(axis=1) <= TIE**2 * fit.cost + EXACT
-        scores = np.where(same & np.isfinite(others.cost), oddness(others.P), np.inf)
-        if not scores.min() < oddness(fit.P)[0]:
+    # One change may look worse until the next, so walk on from the plainest not yet left.
+    waiting: list[Array] = [fit.P[0]]
+    visited: list[Array] = []
+    while waiting and len(visited) <= 2 * len(columns):
+        visited.append(p := waiting.pop(0))
+        if len(columns) and oddness(p):
+            images = problem.fit(problem.bounds.clip(_images(p, columns)))
+            same = np.square(images.r - fit.r).sum(axis=1) <= TIE**2 * fit.cost + EXACT
+            for image in images.P[same]:
+                if not any(np.allclose(image, seen, atol=0) for seen in waiting + visited):
+                    waiting.append(image)
+            waiting.sort(key=oddness)
+        if waiting and oddness(waiting[0]) > min(map(oddness, visited)) + 5:
             break
-        fit = others.take([scores.argmin()])
-    return np.asarray(fit.P[0])
+    return np.asarray(min(visited, key=oddness))
+
+
+def _images(p: Array, columns: NDArray[np.intp]) -> Array:
+    """p with the signs of some entries turned, or with one reduced as an angle."""
+    index = np.arange(len(p))
+    groups = [*combinations(columns, 1), *combinations(columns[:8], 2), columns]
+    images = [np.where(np.isin(index, list(group)), -p, p) for group in groups]
+    for shift in (0, np.pi):
+        images += [np.where(index == j, (p + shift) % (2 * np.pi), p) for j in columns]
+    return np.array(images)
