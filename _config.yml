@@ -3,6 +3,7 @@ author: the lsqlab developers
 copyright: "2026"
 only_build_toc_files: true
 exclude_patterns: [".*", "benchmarks", "dist", "docs", "lsqlab", "tests", "venv"]
+bibtex_bibfiles: [book/references.bib]
 
 execute:
   execute_notebooks: cache
@@ -30,6 +31,7 @@ sphinx:
   config:
     language: en
     default_role: code
+    bibtex_cite_id: "{key}"
     autodoc_member_order: bysource
     autodoc_typehints: none
     napoleon_use_ivar: true

@@ -31,3 +31,6 @@ parts:
       - file: book/reference
       - file: book/gallery
       - file: book/instructors
+      - file: book/data
+      - file: book/bibliography
+      - file: book/terms

@@ -13,6 +13,8 @@ from . import (
     links,
     payloads,
     runtime,
+    sources,
+    terms,
     theme,
     workbench_directive,
 )
@@ -20,6 +22,6 @@ from . import (
 
 def setup(app: Sphinx) -> ExtensionMetadata:
     python = editors, workbench_directive, runtime
-    for part in (execute, payloads, gallery, links, *python, colab, theme):
+    for part in (execute, payloads, gallery, terms, sources, links, *python, colab, theme):
         part.connect(app)
     return {"parallel_read_safe": False, "parallel_write_safe": True}
