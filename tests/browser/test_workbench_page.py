@@ -23,6 +23,14 @@ def form(browser, site):
         yield page.locator("form[data-workbench]")
 
 
+def test_what_is_chosen_while_python_loads_is_what_is_fitted(form):
+    form.locator("[name=data]").focus()
+    form.page.wait_for_timeout(500)  # long enough for the empty form to be asked about
+    found = fit_in(form, sample="global_temperature", model="a + b*year")
+    assert found["b"][0] == pytest.approx(0.007966, abs=1e-6)
+    expect(form.get_by_role("alert")).to_be_empty()
+
+
 def test_a_file_and_a_formula_give_hubbles_line(form):
     columns = {"x": "distance_Mpc", "y": "velocity_km_per_s"}
     found = fit_in(form, file=DATA / "hubble_1929.csv", **columns, model="y = mx + c")

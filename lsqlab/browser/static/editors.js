@@ -101,7 +101,7 @@ function setUpEditor(form, number) {
     const request = runRequest(form);
     request.catch(() => {}); // `ask` reports it, once Python is there
     const answer = await python
-      .ask(form, request, (text) => {
+      .ask(form, () => request, (text) => {
         printed.hidden = false;
         printed.append(text);
       })

@@ -135,14 +135,14 @@ const python = (() => {
     if (job?.sent) discard(new Stopped());
   }
 
-  /** The answer to a request, which takes the place of any that is under way. */
+  /** The answer to what `request()` gives once Python is there. It ends any under way. */
   function ask(form, request, onPrint) {
     stop();
     return new Promise((resolve, reject) => {
       const job = (running = { reject });
       const work = async () => {
         await warm(form);
-        const text = JSON.stringify(await request);
+        const text = JSON.stringify(await request());
         if (running !== job) return;
         job.sent = true;
         return send({ request: text }, onPrint);

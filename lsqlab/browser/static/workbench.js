@@ -37,7 +37,9 @@ function setUpWorkbench(form) {
     return { file: address.split(";base64,")[1] ?? "", options };
   }
 
-  async function ask(task) {
+  const ask = (task) => python.ask(form, () => requestFor(task));
+
+  async function requestFor(task) {
     const request = { task, source: await tableSource(), settings: {} };
     for (const name of ["x", "y", "sigma", "model", "degree", "knots", "loss"]) request[name] = control(name).value;
     request.kind = isFormula() ? "formula" : control("kind").value;
@@ -47,7 +49,7 @@ function setUpWorkbench(form) {
       const [start, low, high, fixed] = row.querySelectorAll("input");
       request.settings[name] = { start: start.value, low: low.value, high: high.value, fixed: fixed.checked };
     }
-    return python.ask(form, request);
+    return request;
   }
 
   function fillMenu(name, options, fallback) {
@@ -89,8 +91,9 @@ function setUpWorkbench(form) {
   /** Read the table and the formula. Gives the trouble with the table, if there is any. */
   async function describe() {
     const chosen = () => JSON.stringify(["x", "y", "sigma", "group"].map((name) => control(name).value));
-    const before = chosen();
+    const [before, began] = [chosen(), edits];
     const { table, model, preview } = await ask("describe");
+    if (edits !== began) return describe(); // that answer may be about what has since gone
     showTable(table);
     if (chosen() !== before) return describe(); // the menus have taken their first choices
     const box = part(".wb-preview");
@@ -132,10 +135,10 @@ function setUpWorkbench(form) {
   }
 
   async function fit() {
-    const began = edits;
     stop.disabled = false;
     try {
       const error = await describe();
+      const began = edits;
       const answer = error ? { error } : await ask("fit");
       if (answer.error) return alert({ text: answer.error, href: answer.href });
       shown = answer;
