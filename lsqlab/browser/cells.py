@@ -95,18 +95,20 @@ def supply(
     """
     cells, faulty = [], set()
     for number, cell in enumerate(chapter, 1):
-        text = cell.get("typed", cell["code"])
-        file = f"the {'editor' if 'typed' in cell else 'chapter'}'s code cell {number}"
-        if not _compiles(text):
-            text = cell["code"]
+        file, typed = f"the chapter's code cell {number}", cell.get("typed", cell["code"])
+        cells.append(_remember(file, cell["code"]))  # a stub may hold data or helpers
+        if typed != cell["code"] and _compiles(typed):
+            cells.append(_remember(f"the editor of cell {number}", typed))
+        elif typed != cell["code"]:
             faulty.add(file)
-        if _compiles(text):
-            cells.append(_remember(file, text))
     lost: dict[str, str] = {}
     for statement in needed_for(wanted, statements_of(cells)):
         names = statement.names
         try:
-            if statement.code.co_filename in faulty:
+            if (
+                statement.code.co_filename in faulty
+                and "NotImplementedError" in names.defers
+            ):
                 raise SyntaxError("it comes from an editor above, whose code has a mistake")
             for module in (
                 names.imports if isinstance(statement.node, ast.FunctionDef) else ()

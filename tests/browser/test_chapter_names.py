@@ -70,8 +70,8 @@ def attempt(code, **request):
 
 
 def test_an_editor_above_supplies_what_the_student_wrote_there():
-    above = {"code": "def f():\n    raise NotImplementedError"}
-    assert attempt("f()", chapter=[above | {"typed": "def f():\n    return 3"}])[1] == "3\n"
+    above = {"code": "k = 3\ndef f():\n    raise NotImplementedError"}
+    assert attempt("f()", chapter=[above | {"typed": "def f():\n    return k"}])[1] == "3\n"
     answer, printed = attempt("f()", chapter=[above | {"typed": "def f(:"}])
     assert answer["verdict"] == "failed" and "an editor above" in printed
 
