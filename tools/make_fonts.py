@@ -40,16 +40,13 @@ def suit_browsers(font):
     table.MathConstants.SuperscriptBaselineDropMax.Value = 360
     table.MathConstants.ScriptPercentScaleDown = 74
     # mathml.py writes ∥ for a tall ‖, so the two must look alike.
-    for cmap in font["cmap"].tables:
-        if 0x2225 in cmap.cmap:
-            cmap.cmap[0x2225] = names[0x2016]
+    chosen = {ord("∥"): names[ord("‖")]}
+    # The pointed v, since the round one is easily taken for u.
+    chosen[ord("𝑣")] = f"{names[ord('𝑣')]}.alt"
     # Only Firefox finds the primes that are drawn to be superscripts.
-    order = font.getGlyphOrder()
-    for code in (0x2032, 0x2033, 0x2034):
-        prime = next(name for name in order if name.startswith(f"{names[code]}.ssty"))
-        for cmap in font["cmap"].tables:
-            if code in cmap.cmap:
-                cmap.cmap[code] = prime
+    chosen |= {ord(prime): f"{names[ord(prime)]}.ssty" for prime in "′″‴"}
+    for cmap in font["cmap"].tables:
+        cmap.cmap |= {code: name for code, name in chosen.items() if code in cmap.cmap}
     # WebKit stands an accent's baseline on top of the letter, and not its ink.
     for code in map(ord, "ˆ¯˜˙¨ˇ˘"):
         accent = glyphs[names[code]]

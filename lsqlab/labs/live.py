@@ -107,7 +107,8 @@ class LiveView:
         """Keep in the lower widget what every frame so far has begun with."""
         sheet, panels = frame.sheet, frame.sheet.sort(frame.pieces)
         under: list[list[str]]
-        if frame.whole:  # one widget, so that axes and data change together
+        # In one widget if the axes change with the data, or the panels share an artist.
+        if frame.whole or any(piece.place is None for piece in frame.pieces):
             panels, under = [[piece.markup for piece in frame.pieces]], [[]]
         else:
             earlier = self._under or sheet.sort(self._still)

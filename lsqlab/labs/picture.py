@@ -47,11 +47,6 @@ def _plots(fig: Any) -> Iterator[Artist]:
             yield child
 
 
-def _place(artist: Artist) -> float | None:
-    ax = artist.axes
-    return None if ax is None else float(ax.bbox.x0 + ax.bbox.x1) / 2
-
-
 def _thin_ticks(ax: Axes, renderer: Renderer) -> bool:
     """Matplotlib chooses x ticks without measuring their labels, so wide ones collide.
 
@@ -97,6 +92,8 @@ class Picture:
         width, height = map(float, fig.bbox.size)
         self.renderer = Renderer(width, height, prefix or f"c{secrets.token_hex(3)}")
         _lay_out(fig, self.renderer)
+        # The ground of a plot does not know its axes.
+        self._grounds: dict[Artist, Any] = {ax.patch: ax for ax in fig.findobj(Axes)}
         self.drawn: dict[Artist, Piece] = {}
         self.pieces = self._draw()
         self.clips = Piece(-np.inf, self.renderer.share_definitions())
@@ -108,15 +105,19 @@ class Picture:
         plots = [span for span in spans if np.isfinite(span).all()]
         self.sheet = Sheet.around(width, height, plots, inside)
 
+    def _place(self, artist: Artist) -> float | None:
+        ax = self._grounds.get(artist, artist.axes)
+        return None if ax is None else float(ax.bbox.x0 + ax.bbox.x1) / 2
+
     def _draw(self) -> list[Piece]:
         """Let matplotlib draw the figure, and cut the markup between its artists."""
         pieces, renderer = [], self.renderer
 
         def draw_apart(artist: Artist, draw: Any, *_: Any) -> None:
-            pieces.append(Piece(_place(artist), renderer.take()))
+            pieces.append(Piece(self._place(artist), renderer.take()))
             if artist is not self.fig.patch or not same_color(artist.get_fc(), "white"):  # type: ignore[attr-defined]
                 draw(renderer)
-            self.drawn[artist] = Piece(_place(artist), renderer.take(artist))
+            self.drawn[artist] = Piece(self._place(artist), renderer.take(artist))
             pieces.append(self.drawn[artist])
 
         artists = set(leaves(self.fig))
@@ -132,7 +133,7 @@ class Picture:
 
     def piece(self, artist: Artist) -> Piece:
         """Draw one more artist."""
-        return Piece(_place(artist), self.renderer.fragment(artist))
+        return Piece(self._place(artist), self.renderer.fragment(artist))
 
     def html(self, description: str) -> str:
         panels = self.sheet.sort([self.clips, *self.pieces])

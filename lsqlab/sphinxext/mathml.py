@@ -11,6 +11,7 @@ from bisect import bisect
 TIGHT = 'lspace="0" rspace="0"'
 STRETCHED = f'stretchy="true" symmetric="true" {TIGHT}'
 BIG = re.compile(r'<mo[^>]* minsize="([\d.]+)em"[^>]*>([()\[\]{}⟨⟩|‖])</mo>')
+BEFORE_A_SIGN = r"<mtd>|[,;]</mo>(?:<mspace[^>]*>|<mtext>\s</mtext>)+"
 HEIGHTS = (1.4, 1.85, 2.25)  # in em: between \big, \Big, \bigg and \Bigg
 
 
@@ -33,5 +34,7 @@ def for_all_browsers(markup: str) -> str:
     markup = re.sub(r"<mo>(?=.</mo></msu[bp])", f"<mo {TIGHT}>", markup)
     # and loses the arrow of \vec, which has no width.
     markup = markup.replace('"false">\u20d7', '"false" mathsize="70%">→')
+    # A minus that opens an entry of a matrix, or follows a comma and a space, is a sign.
+    markup = re.sub(f"({BEFORE_A_SIGN})<mo>−", rf"\1<mo {TIGHT}>−", markup)
     # Firefox would break lines between the outermost terms.
     return markup.replace(">", "><mrow>", 1).removesuffix("</math>") + "</mrow></math>"

@@ -62,6 +62,14 @@ LAYERED = {
         "ax.plot(x, 0.93 + 0 * x if k == 2 else 0 * x)",
     ),
     "same limits": (FREE, "ax.plot(x, x**k, lw=4)"),
+    "two panels": (
+        "fig, pair = axes(1, 2, facecolor='y'); [ax.plot(x, x, lw=4) for ax in pair]",
+        "[ax.plot(x, x**k, lw=4) for ax in pair]",
+    ),
+    "two plain panels": (
+        "fig, pair = axes(1, 2); [ax.plot(x, x, lw=4) for ax in pair]",
+        "[ax.plot(x, x**k, lw=4) for ax in pair]",
+    ),
     "twins": (
         f"{SET}; twin = ax.twinx(); twin.set_ylim(0, 9); twin.plot(x, 9 * x, 'r', lw=9)",
         "ax.plot(x, 1 - x**k, lw=9)",

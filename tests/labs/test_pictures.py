@@ -65,7 +65,9 @@ def test_the_book_shows_what_agg_draws(name, page, monkeypatch):
     assert strays(drawn, wanted).sum() <= ALLOWED
 
 
-@pytest.mark.parametrize("name", ["under", "twins", "updated once", "titled"])
+@pytest.mark.parametrize(
+    "name", ["under", "two panels", "two plain panels", "twins", "updated once", "titled"]
+)
 def test_jupyter_shows_what_agg_draws(name, page):
     wanted, live = expected(name, 3), make_lab(name)
     for k in (3, 2, 3):
