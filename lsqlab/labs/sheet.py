@@ -78,7 +78,7 @@ class Sheet:
             # A narrow thing, such as a colour bar, stays with the panel on its left.
             wide = right - left > self.width / 5
             if wide and reach is not None and left > reach - 1:
-                edges.append((left + reach) / 2)
+                edges.append(round((left + reach) / 2))
             if wide or reach is not None:
                 reach = max(right, reach or 0)
         return [*edges, self.outline.right]
