@@ -7,6 +7,7 @@ one gets "not yet". The function must leave its arguments unchanged.
 
 from lsqlab.exercises.answers import AnswerBox, ask
 from lsqlab.exercises.check_factors import check_cholesky, check_qr, check_reflector
+from lsqlab.exercises.check_location import check_locate
 from lsqlab.exercises.check_result import CheckResult
 from lsqlab.exercises.check_solvers import (
     check_back_substitution,
@@ -26,6 +27,7 @@ __all__ = [
     "check_cholesky",
     "check_damped_step",
     "check_jacobian",
+    "check_locate",
     "check_lstsq",
     "check_pinv",
     "check_qr",
