@@ -71,6 +71,7 @@ class Renderer(RendererBase):
         self._parts: list[tuple[str | None, str]] = []  # a clip path's id, an element
         self._definitions: dict[str, str] = {}  # of clip paths and hatchings, by id
         self._shared: set[str] = set()
+        self._rectangles: dict[bytes, str] = {}  # nearly all artists are clipped alike
 
     def take(self, artist: Artist | None = None) -> str:
         """The markup of what has been drawn since the last call, all by this artist."""
@@ -103,18 +104,20 @@ class Renderer(RendererBase):
             self._definitions[name] = f'<{tag} id="{name}"{attributes}>{content}</{tag}>'
         return name
 
-    def _clip_id(self, outline: Path) -> str:
-        data = path_data(outline.cleaned(self.to_svg, curves=True))
-        return self._define("clipPath", "", f'<path d="{data}"/>')
+    def _outline(self, path: Path) -> str:
+        return f'<path d="{path_data(path.cleaned(self.to_svg, curves=True))}"/>'
 
     def _emit(self, gc: GraphicsContextBase, element: str) -> None:
         clip: Any = gc.get_clip_path()
-        outline, transform = clip
-        if outline is not None:
-            outline = outline.transformed(transform)
+        path, transform = clip
+        outline = None
+        if path is not None:
+            outline = self._outline(path.transformed(transform))
         elif (box := gc.get_clip_rectangle()) is not None:
-            outline = rectangle(*box.extents)
-        self._parts.append((None if outline is None else self._clip_id(outline), element))
+            if (corners := box.get_points().tobytes()) not in self._rectangles:
+                self._rectangles[corners] = self._outline(rectangle(*box.extents))
+            outline = self._rectangles[corners]
+        self._parts.append((outline and self._define("clipPath", "", outline), element))
 
     def draw_path(
         self, gc: GraphicsContextBase, path: Path, transform: Transform, rgbFace: Any = None

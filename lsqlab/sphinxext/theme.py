@@ -17,6 +17,7 @@ from .execute import PACKAGE, digest
 # For the pages that formulas.py cannot convert. Of MathJax's 24 MB, these are
 # the one bundle that never loads another, and its fonts.
 MATHJAX = ("tex-chtml-full.js", "output/chtml/fonts/woff-v2")
+REFERENCES = "book/references.bib"
 LAUNCHERS = ("binderhub_url", "jupyterhub_url", "colab_url", "deepnote_url")
 
 
@@ -52,6 +53,11 @@ def configure(app: Sphinx, config: Config) -> None:
     config.mathjax_path = f"mathjax/{MATHJAX[0]}"
     config.nb_ipywidgets_js = {}  # they come from a CDN, and no kernel stands behind them
     config.html_context = {"default_mode": "auto", **config.html_context}
+    if "bibtex_bibfiles" in config and not Path(app.srcdir, REFERENCES).exists():
+        # A course may keep the book's settings and cite nothing.
+        config.bibtex_bibfiles = [
+            f for f in config.bibtex_bibfiles or () if f != REFERENCES
+        ]
     options = config.html_theme_options
     options.setdefault("back_to_top_button", False)  # it floats over the text on a phone
     options.setdefault("navbar_persistent", [])  # else there are two search boxes
