@@ -33,7 +33,8 @@ WATCH = """() => {
     }
     const observer = new MutationObserver((changes) => {
         const added = changes.flatMap((change) => [...change.addedNodes]);
-        if (added.some((n) => n.matches?.(".lab-svg, img") || n.querySelector?.("img"))) {
+        const pictures = ".lab-svg, img";
+        if (added.some((n) => n.matches?.(pictures) || n.querySelector?.(pictures))) {
             requestAnimationFrame(() => log.pictures.push(performance.now()));
         }
     });
