@@ -6,7 +6,6 @@ A reduction of the cost is a fraction of its value at the current point.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -30,16 +29,14 @@ MAX_SCALE = 1e3  # a column keeps its greatest length (Moré), up to this times 
 
 # Reductions of the cost:
 FORWARD_REDUCTION = 1e-12  # forward differences cannot be trusted to predict less
-SLOW_REDUCTION = 1e-2  # a step is slow if it gains less, and J mispredicted that
 BIG_REDUCTION = 0.1  # after this the end is not near, and forward differences will do
 ROOT_REDUCTION = 0.3  # where r is nearly rounding, less is not worth a step
 
-SLOW_STEPS = 4  # in a row, before Newton's step is tried
 STEADY = 0.02  # ratios of successive steps that agree so well are extrapolated
 VANISHING = 1e-4  # of its greatest size: a parameter that has shrunk so far is tried at 0
-STATIONARY = 1e-11  # the reducible part of r, over ‖r‖, at which polishing ends
-CONTRACTION = 0.5  # polishing also ends when that part shrinks by less
-LAST_STEP = 1e-7  # a relative step so short changes no digit of J that matters
+LAST_STEP = 1e-7  # a relative step so short changes no digit of J that matters,
+LAST_CHANGE = 3e-5  # if it changes r by less than this part of it;
+FAINT_CHANGE = 1e-9  # nor does a parameter's step that changes r by less than this
 FINAL_NEWTON_STEPS = 3  # each doubles the digits
 MAX_KINK_STEPS = 100  # along a sharp valley, before we give up
 
@@ -58,8 +55,6 @@ class DefaultMethod:
         self.lam, self.scale, self.extent = FIRST_DAMPING, np.zeros(len(x0)), np.abs(x0)
         self.J: Array = np.zeros((0, len(x0)))
         self.recent: list[Array] = []  # the last four points
-        self.reducible = math.inf  # at the last polishing step
-        self.slow_steps, self.patience = 0, SLOW_STEPS
         self.final_steps = self.kink_steps = 0
         self.verdict: Verdict | None = None
         self.fault: str | None = None  # with a supplied Jacobian
@@ -82,11 +77,9 @@ class DefaultMethod:
         self.recent = [*self.recent[-3:], x]
         if self.verdict is None and r.any():
             yield from self._extrapolate(x, r)
-            yield from self._newton_if_slow(x, r)
             yield from self._damped(x, r)
             if not self._solved(x, r) and self.sharpen(x, r):
                 yield from self._damped(x, r)
-            yield from self._polish(x, r)
         if self.verdict is None:
             yield from self._second_order(x, r)
 
@@ -137,15 +130,6 @@ class DefaultMethod:
         if length(r_new := self.residual(x_new)) <= size:
             yield x_new, r_new, 0.0, True
 
-    def _newton_if_slow(self, x: Array, r: Array) -> Iterator[Attempt]:
-        """With a large residual JᵀJ is a poor Hessian, so use the whole one."""
-        if self.slow_steps < self.patience:
-            return
-        if better := self._classify(x, r).better:
-            self.slow_steps = self.patience - 1
-            yield *better, 0.0, True
-        self.slow_steps, self.patience = 0, 2 * self.patience
-
     def _damped(self, x: Array, r: Array) -> Iterator[Attempt]:
         """Levenberg-Marquardt trials, for as long as they promise more than the noise."""
         model, least = self._model(x, r)
@@ -162,8 +146,6 @@ class DefaultMethod:
                 if accepted:
                     self._adapt(lam, actual, actual / predicted)
                 yield x_new, r_new, lam, accepted
-            if growth == 2 and self._differences_are_noise(x, r):
-                return
             lam, growth = lam * growth, growth * 2
 
     def _model(self, x: Array, r: Array) -> tuple[DampedModel, float]:
@@ -179,65 +161,36 @@ class DefaultMethod:
         linear = derivatives.linearise(x, r, self.J, noise, self.scale)
         return DampedModel(self.residual, x, r, linear), least
 
-    def _differences_are_noise(self, x: Array, r: Array) -> bool:
-        """Whether a step failed because forward differences have sunk into the noise."""
-        if self.derivatives.central or self.derivatives.jac is not None:
-            return False
-        self.derivatives.noise.measure(x, r, self.J)
-        return self.derivatives.noise.measured is not None
-
     def _adapt(self, lam: float, actual: float, rho: float) -> None:
         """After an accepted step, with its reduction of the cost and its gain ratio ρ."""
         nielsen = max(1 - (2 * min(rho, 1) - 1) ** 3, 1 / 3)
         decay = min(nielsen, max(3 * abs(rho - 1), FASTEST_DECAY))
-        self.lam, self.reducible = max(lam * decay, LEAST_DAMPING), math.inf
-        slow = actual < SLOW_REDUCTION and abs(rho - 1) > 0.25
-        self.slow_steps = self.slow_steps + 1 if slow else max(self.slow_steps - 1, 0)
+        self.lam = max(lam * decay, LEAST_DAMPING)
         if actual > BIG_REDUCTION:
             self.derivatives.central = False
-
-    def _polish(self, x: Array, r: Array) -> Iterator[Attempt]:
-        """A Gauss-Newton step, judged by the reducible part of r and not by the cost.
-
-        The cost is flat to rounding while only half the digits of x are right.
-        """
-        noise = self.derivatives.noise(x, r, self.J)
-        linear = self.derivatives.linearise(x, r, self.J, noise)
-        reducible, step = linear.reducible(r), linear.step(r)
-        if reducible > 100 * length(noise) and self._is_last(x, r, step):
-            return  # Newton will take it better
-        if STATIONARY * length(r) < reducible < CONTRACTION * self.reducible:
-            self.reducible = reducible
-            yield from self._unless_worse(x, r, step)
 
     def _is_last(self, x: Array, r: Array, step: Array) -> bool:
         """Whether a step is so short that J and the verdict will outlast it."""
         short = np.abs(step) <= LAST_STEP * np.minimum(np.abs(x), self.derivatives.radius)
-        faint = np.abs(step) * column_norms(self.J) <= 100 * STATIONARY * length(r)
-        quiet = length(self.J @ step) <= math.sqrt(SLOW_REDUCTION * LAST_STEP) * length(r)
+        faint = np.abs(step) * column_norms(self.J) <= FAINT_CHANGE * length(r)
+        quiet = length(self.J @ step) <= LAST_CHANGE * length(r)
         return quiet and bool((faint | (short & (self.derivatives.jac is None))).all())
-
-    def _unless_worse(self, x: Array, r: Array, step: Array) -> Iterator[Attempt]:
-        if moved(x, x + step):
-            slack = 2 * min(cost_noise(r, self.derivatives.noise(x, r, self.J)), 1)
-            yield from self._if_below(x + step, length(r) * (1 + slack))
-
-    def _classify(self, x: Array, r: Array) -> Verdict:
-        if not self._solved(x, r):
-            self.sharpen(x, r)
-        return classify(self.derivatives, x, r, self.J, self.extent, self.tolerance)
 
     def _second_order(self, x: Array, r: Array) -> Iterator[Attempt]:
         """Leave a point that is no minimum, or finish one with Newton's step."""
-        verdict = self._classify(x, r)
+        if not self._solved(x, r):
+            self.sharpen(x, r)
+        verdict = classify(self.derivatives, x, r, self.J, self.extent, self.tolerance)
         self.kink_steps += verdict.kind == "kink"
         if verdict.better and self.kink_steps <= MAX_KINK_STEPS:
-            self.reducible = math.inf
             if verdict.kind not in ("slope", "kink"):
                 self.lam, self.derivatives.central = FIRST_DAMPING, False
             yield *verdict.better, 0.0, True
         if verdict.newton is not None and self.final_steps < FINAL_NEWTON_STEPS:
-            self.final_steps, self.reducible = self.final_steps + 1, 0.0
+            self.final_steps += 1
             self.verdict = verdict if self._is_last(x, r, verdict.newton) else None
-            yield from self._unless_worse(x, r, verdict.newton)
+            # The cost is flat to rounding while only half the digits of x are right.
+            slack = 2 * min(cost_noise(r, self.derivatives.noise(x, r, self.J)), 1)
+            if moved(x, x + verdict.newton):
+                yield from self._if_below(x + verdict.newton, length(r) * (1 + slack))
         self.verdict = verdict

@@ -56,7 +56,9 @@ def classify(
     linear = derivatives.linearise(x, r, J, noise)
     row_noise = noise + np.abs(J) @ (EPS * extent)
     if is_rounding(r, noise, row_noise):
-        return Verdict("plateau" if has_underflowed(residual, x, r, J) else "zero", linear)
+        if has_underflowed(residual, x, r, J):
+            return Verdict("plateau", linear)
+        return Verdict("zero", linear, None, linear.step(r))
     if not linear.free.any():
         return Verdict("minimum", linear)
     if is_singular_root(derivatives, x, r, noise, linear, extent):
@@ -65,7 +67,7 @@ def classify(
     clear = np.abs(r) > CLEAR_ROW * row_noise
     if clear.any() and (length(r[clear]) / length(r)) ** 2 < 10 * NEGLIGIBLE * around.noise:
         settled = _light_rows_settled(r, J, linear, clear, length(noise))
-        return Verdict("minimum" if settled else "swamped", linear)
+        return Verdict("minimum" if settled else "swamped", linear, None, linear.step(r))
     if tolerance and _is_beside_root(around, linear, extent, 100 * tolerance):
         return Verdict("minimum", linear)
     del noise, row_noise, clear

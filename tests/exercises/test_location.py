@@ -1,6 +1,5 @@
 """check_locate passes a right routine, and names the usual slips."""
 
-import numpy as np
 import pytest
 import scipy.optimize
 
