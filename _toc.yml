@@ -23,6 +23,13 @@ parts:
       - file: book/11-levenberg-marquardt
       - file: book/12-positioning
       - file: book/13-practice
+  - caption: IV. Beyond the best fit
+    numbered: 2
+    chapters:
+      - file: book/14-uncertainty
+      - file: book/15-outliers
+      - file: book/16-constraints
+      - file: book/17-large
   - caption: Appendices
     chapters:
       - file: book/workbench
