@@ -31,6 +31,7 @@ from lsqlab.textbook.levenberg_marquardt import (
     gain_ratio,
     update_damping,
 )
+from lsqlab.textbook.pivoting import pivoted_qr
 from lsqlab.textbook.refinement import refine
 from lsqlab.textbook.robust import cauchy_weights, huber_weights, irls
 from lsqlab.textbook.sketching import sparse_sketch
@@ -73,6 +74,7 @@ __all__ = [
     "normal_equations",
     "normalised",
     "null_space_method",
+    "pivoted_qr",
     "projected_residual",
     "refine",
     "reflect",
