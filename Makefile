@@ -6,7 +6,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 VERSION := -c 'import sys; print("%d.%d" % sys.version_info[:2])'
 
-.PHONY: book serve lab test bench check-python
+.PHONY: book serve lab quick test bench check-python
 
 book: $(INSTALLED)
 	@$(BIN)/python -m lsqlab build . $(ARGS)
@@ -19,7 +19,7 @@ lab: $(INSTALLED)
 
 # Two workers fill two cores, so more BLAS threads would only fight over them.
 # In the order of their names the slow files come first, and the workers end together.
-test: export OPENBLAS_NUM_THREADS = 1
+test quick: export OPENBLAS_NUM_THREADS = 1
 test: $(INSTALLED)
 	$(BIN)/python -m lsqlab build --strict
 	$(BIN)/python -m pytest -n 2 --dist loadscope --nbval-lax --nbval-current-env book

@@ -1,4 +1,4 @@
-"""Nonlinear least squares: the solvers, and the bare steps that the book derives."""
+"""Nonlinear least squares: the solvers, and the bare steps from `lsqlab.textbook`."""
 
 from lsqlab.nonlinear.fitted_model import ConvergenceError, CurveFit
 from lsqlab.nonlinear.jacobian_check import JacobianCheck, check_jacobian
