@@ -4,6 +4,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+# The main tests of the solvers and checkers, which need no build and no browser.
+QUICK := tests/textbook tests/linear tests/fitting tests/exercises/test_checkers.py \
+  tests/test_bounds.py tests/test_losses.py tests/test_uncertainty.py \
+  $(addprefix tests/nonlinear/test_,$(addsuffix .py,faults nist real_data standard))
 VERSION := -c 'import sys; print("%d.%d" % sys.version_info[:2])'
 
 .PHONY: book serve lab quick test bench check-python
@@ -24,6 +28,10 @@ test: $(INSTALLED)
 	$(BIN)/python -m lsqlab build --strict
 	$(BIN)/python -m pytest -n 2 --dist loadscope --nbval-lax --nbval-current-env book
 	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder tests
+	$(BIN)/python -m pytest -n 2 --without-scipy $(QUICK)
+
+quick: $(INSTALLED)
+	$(BIN)/python -m pytest -n 2 -q $(QUICK)
 
 bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks $(ARGS)

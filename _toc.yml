@@ -30,6 +30,14 @@ parts:
       - file: book/15-outliers
       - file: book/16-constraints
       - file: book/17-large
+  - caption: Projects
+    chapters:
+      - file: book/project-longley
+      - file: book/project-co2
+      - file: book/project-warming
+      - file: book/project-enzyme
+      - file: book/project-gps
+      - file: book/project-earthquake
   - caption: Appendices
     chapters:
       - file: book/workbench

@@ -26,7 +26,7 @@ def exercises(*names):
 
 
 def test_the_course_is_complete():
-    assert [int(name[:2]) for name in CHAPTERS] == list(range(1, 14))
+    assert [int(name[:2]) for name in CHAPTERS] == list(range(1, 18))
     assert set(NOTEBOOKS) <= set(PAGES)
     assert min(len(exercises(name)) for name in CHAPTERS) >= 5
     assert len(exercises(*NOTEBOOKS)) >= 80
@@ -39,7 +39,10 @@ def test_the_course_is_complete():
 def test_every_exercise_has_its_kind_and_a_folded_solution(name):
     prose, found = text("markdown", [name]), exercises(name)
     assert len(found) == prose.count("{exercise}")
-    assert all(re.match("(Pen|Lab|Code): ", title) for title, _ in found)
+    assert all(
+        re.match(r"(Pen|Lab|Code|Data): .* \((easy|medium|hard)\)$", title)
+        for title, _ in found
+    )
     solved = re.findall(r"\{solution(?:-start)?\} *(\S+)\n:class: dropdown", prose)
     assert solved == [label for _, label in found]
 
