@@ -21,10 +21,10 @@ def householder(
     m, n = A.shape
     R, mirrors = 1.0 * A, []
     for j in range(min(m - 1, n)):
-        u = R[j:, j]
-        v = np.zeros_like(u)
-        v[0] = -np.copysign(norm(u), u[0])  # with this sign, v − u cannot cancel
-        w = v - u
+        a = R[j:, j]
+        v = np.zeros_like(a)
+        v[0] = -np.copysign(norm(a), a[0])  # with this sign, v − a cannot cancel
+        w = v - a
         R[j:, j + 1 :] = reflect(w, R[j:, j + 1 :])
         R[j:, j] = v
         mirrors.append(w)
