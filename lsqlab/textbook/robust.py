@@ -8,7 +8,7 @@ from lsqlab.textbook.basics import Matrix, Vector
 
 
 def huber_weights(r: Vector, delta: float) -> Vector:
-    """ω = ψ(r)/r for Huber's loss: 1 as far as δ, and then δ/|r|."""
+    """ω = ψ(r)/r for Huber's loss: 1 as far as δ, and then δ over the size of r."""
     omega: Vector = delta / np.maximum(abs(r), delta)
     return omega
 
