@@ -46,6 +46,7 @@ parts:
       - file: book/reference
       - file: book/gallery
       - file: book/instructors
+      - file: book/lectures
       - file: book/data
       - file: book/bibliography
       - file: book/terms

@@ -98,9 +98,17 @@ def test_every_control_works_in_the_page_and_readouts_match_the_kernel(
         assert idle == [] and caption, lab
 
 
-@pytest.mark.parametrize("name", NAMED_LABS)
-def test_the_named_labs_keep_their_parameters(name, site):
-    lab, parameters = NAMED_LABS[name]
+ON_REAL_DATA = {
+    "06-bases": ("co2", ["degree", "harmonics"]),
+    "12-positioning": ("gps", ["step"]),
+    "14-uncertainty": ("hubble", ["level"]),
+    "15-outliers": ("york", ["method"]),
+}
+
+
+@pytest.mark.parametrize(("name", "named"), [*NAMED_LABS.items(), *ON_REAL_DATA.items()])
+def test_the_named_labs_keep_their_parameters(name, named, site):
+    lab, parameters = named
     markup = (site / "book" / f"{name}.html").read_text(encoding="utf-8")
     names = re.findall(rf'id="lab-{lab}-\d+" name="(\w+)"', markup)
     assert list(dict.fromkeys(names)) == parameters

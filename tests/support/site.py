@@ -26,8 +26,6 @@ NAMED_LABS = {
     "08-regularization": ("ridge", ["mu", "penalty"]),
     "11-levenberg-marquardt": ("circles", ["lam", "scale"]),
     "12-positioning": ("transmitter", ["lam", "noise", "start"]),
-    "14-uncertainty": ("hubble", ["level"]),
-    "15-outliers": ("york", ["method"]),
 }
 UNFOLD = "document.querySelectorAll('.toggle-hidden button').forEach(b => b.click())"
 # Puts one control of a lab at its stop number i.
