@@ -3,6 +3,8 @@
 import os
 
 VARIABLE = "LSQLAB_VIEW"
+# MathJax must leave an output alone: a dollar sign in it is a dollar sign.
+NO_MATH = "tex2jax_ignore mathjax_ignore"
 
 
 def in_book() -> bool:

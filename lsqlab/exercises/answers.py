@@ -10,7 +10,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lsqlab.exercises.assets import NO_MATH, inline
+from lsqlab._view import NO_MATH
+from lsqlab.exercises.assets import inline
 
 MAX_ROWS, MAX_COLUMNS = 12, 6
 # An entry this small beside the largest is a zero that rounding disturbed.

@@ -4,9 +4,6 @@ from importlib.resources import files
 
 from lsqlab._view import in_book
 
-# MathJax must leave the text alone: a dollar sign in it is a dollar sign.
-NO_MATH = "tex2jax_ignore mathjax_ignore"
-
 
 def inline(tag: str, name: str) -> str:
     """The named file inside `tag` in Jupyter; nothing in the book, whose pages link it."""

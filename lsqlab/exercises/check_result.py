@@ -7,7 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from lsqlab.exercises.assets import NO_MATH, inline
+from lsqlab._view import NO_MATH
+from lsqlab.exercises.assets import inline
 
 Status = Literal["passed", "failed", "not yet"]
 HEADINGS = {"passed": "✓ Passed.", "failed": "✗ Not right.", "not yet": "Not yet."}

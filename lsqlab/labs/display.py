@@ -16,12 +16,10 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
-from .._view import in_book
+from .._view import NO_MATH, in_book
 from . import readouts
 from .picture import Picture, release
 from .style import stylesheet
-
-PLAIN = "tex2jax_ignore mathjax_ignore"
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,7 +46,7 @@ def still(fig: Figure, description: str) -> Html:
     """
     release(fig)
     return _styled(
-        f'<div class="{PLAIN}">{Picture(fig).html(description)}</div>', description
+        f'<div class="{NO_MATH}">{Picture(fig).html(description)}</div>', description
     )
 
 
@@ -89,7 +87,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Html:
         f"<tr>{''.join(f'<td>{escape(c)}</td>' for c in row)}</tr>" for row in cells
     )
     return _styled(
-        f'<div class="lab-table {PLAIN}"><table class="table">'
+        f'<div class="lab-table {NO_MATH}"><table class="table">'
         f"<thead><tr>{head}</tr></thead>"
         f"<tbody>{body}</tbody></table></div>",
         "\n".join("\t".join(row) for row in (header, *cells)),
@@ -104,4 +102,4 @@ def source(*functions: Callable[..., Any]) -> Html:
     places = [f"{f.__module__}:{f.__qualname__}" for f in functions]
     editable = all(re.fullmatch(r"lsqlab\.textbook\.\w+:\w+", place) for place in places)
     mark = f' data-textbook="{" ".join(places)}"' if editable and in_book() else ""
-    return _styled(f'<div class="lab-source {PLAIN}"{mark}>{markup}</div>', code)
+    return _styled(f'<div class="lab-source {NO_MATH}"{mark}>{markup}</div>', code)

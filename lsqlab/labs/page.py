@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from html import escape
 from typing import Any
 
+from .._view import NO_MATH
 from . import readouts
 from .frames import Film, Frame, Knob
 from .outlines import UNITS
@@ -139,7 +140,7 @@ def html(film: Film) -> str:
     escaped_payload = _json(payload).replace("<", "\\u003c")
     return (
         f'<figure data-lab="{name}" id="lab-{name}" '
-        f'class="lab{narrow} tex2jax_ignore mathjax_ignore" '
+        f'class="lab{narrow} {NO_MATH}" '
         f'data-targets="{escape(_json(_targets(first, frames, sheet)))}">'
         f"<figcaption><strong>{escape(film.title)}</strong> "
         f'<span class="lab-caption">{escape(film.caption)}</span></figcaption>'

@@ -9,24 +9,10 @@ from itertools import groupby
 from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
-from sphinx.util.docutils import SphinxDirective
+
+from .overviews import add_overview
 
 MAX_WORDS = 5  # more than this, or a full stop, is emphasis and not a term
-
-
-class IndexPlaceholder(nodes.General, nodes.Element):
-    """Stands for the index until every chapter has been read."""
-
-
-class TermIndex(SphinxDirective):
-    def run(self) -> list[nodes.Node]:
-        _indexes(self.env).add(self.env.docname)
-        return [IndexPlaceholder()]
-
-
-def _indexes(env: BuildEnvironment) -> set[str]:
-    pages: set[str] = vars(env).setdefault("lsqlab_indexes", set())
-    return pages
 
 
 def _terms(env: BuildEnvironment) -> dict[str, dict[str, str]]:
@@ -54,27 +40,23 @@ def _sort_key(term: str) -> str:
     return "".join(c for c in letters if not unicodedata.combining(c))
 
 
-def fill_index(app: Sphinx, doctree: nodes.document, docname: str) -> None:
-    for placeholder in list(doctree.findall(IndexPlaceholder)):
-        entries: dict[str, tuple[str, list[str]]] = {}
-        for page in app.env.collect_relations():
-            number = app.env.toc_secnumbers.get(page, {}).get("")
-            label = escape(str(number[0]) if number else app.env.titles[page].astext())
-            address = escape(app.builder.get_relative_uri(docname, page))
-            for anchor, term in _terms(app.env).get(page, {}).items():
-                links = entries.setdefault(_sort_key(term), (term, []))[1]
-                links.append(f'<a href="{address}#{anchor}">{label}</a>')
-        lists = (
-            "".join(f"<li>{escape(t)}, {', '.join(links)}</li>" for _, (t, links) in group)
-            for _, group in groupby(sorted(entries.items()), lambda entry: entry[0][0])
-        )
-        markup = "".join(f"<ul>{items}</ul>" for items in lists)
-        index = f'<div class="term-index">{markup}</div>'
-        placeholder.replace_self(nodes.raw("", index, format="html"))
+def _index(app: Sphinx, here: str) -> str:
+    entries: dict[str, tuple[str, list[str]]] = {}
+    for page in app.env.collect_relations():
+        number = app.env.toc_secnumbers.get(page, {}).get("")
+        label = escape(str(number[0]) if number else app.env.titles[page].astext())
+        address = escape(app.builder.get_relative_uri(here, page))
+        for anchor, term in _terms(app.env).get(page, {}).items():
+            links = entries.setdefault(_sort_key(term), (term, []))[1]
+            links.append(f'<a href="{address}#{anchor}">{label}</a>')
+    lists = (
+        "".join(f"<li>{escape(t)}, {', '.join(links)}</li>" for _, (t, links) in group)
+        for _, group in groupby(sorted(entries.items()), lambda entry: entry[0][0])
+    )
+    markup = "".join(f"<ul>{items}</ul>" for items in lists)
+    return f'<div class="term-index">{markup}</div>'
 
 
 def connect(app: Sphinx) -> None:
-    app.add_directive("term-index", TermIndex)
     app.connect("doctree-read", mark_terms)
-    app.connect("env-updated", lambda app, env: sorted(_indexes(env) & env.found_docs))
-    app.connect("doctree-resolved", fill_index)
+    add_overview(app, "term-index", _index)
