@@ -13,9 +13,13 @@
   /** Let the keyboard reach whatever scrolls sideways, such as a wide formula on a phone. */
   const markScrollers = () => {
     const inline = document.querySelectorAll("article p :is(.unbroken, .math:not(.unbroken *))");
+    // Once marked, a formula is a block that scrolls, and only scrollWidth tells its length.
     [...inline]
-      .filter((e) => e.offsetWidth > e.closest("p").clientWidth)
-      .forEach((e) => e.classList.add("too-wide"));
+      .map((e) => [e, Math.max(e.offsetWidth, e.scrollWidth) > e.closest("p").clientWidth])
+      .forEach(([e, wide]) => {
+        if (e.classList.contains("too-wide") && !wide) e.removeAttribute("tabindex");
+        e.classList.toggle("too-wide", wide);
+      });
     const all = document.querySelectorAll(
       "article :is(div.math, .too-wide, .lab-formulas > *, .lab-table, .pst-scrollable-table-container, pre)",
     );

@@ -1,10 +1,12 @@
 """Formulas become MathML at build time, or are left whole to MathJax."""
 
 import re
+import shutil
 from html import escape
 
 import pytest
 import yaml
+from playwright.sync_api import expect
 
 from lsqlab.sphinxext.formulas import NeedsMathJax, typeset
 from tests.support import site
@@ -49,6 +51,16 @@ def test_an_equation_keeps_the_one_number_that_sphinx_gave_it():
 def test_what_only_mathjax_understands_is_left_to_it(page, settings):
     with pytest.raises(NeedsMathJax):
         typeset(page, settings)
+
+
+def test_a_long_formula_returns_to_its_line_when_there_is_room(tmp_path, page):
+    shutil.copy(site.ROOT / "_config.yml", tmp_path)
+    (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: a\n")
+    (tmp_path / "a.md").write_text(f"# A\n\nSo ${'+'.join('abcdefghijklmn')}$ is long.\n")
+    site.typeset(page, (site.build(tmp_path) / "a.html").as_uri())
+    for width, display in [(320, "block"), (1200, "inline-flex"), (320, "block")]:
+        page.set_viewport_size({"width": width, "height": 700})
+        expect(page.locator("article span.math")).to_have_css("display", display)
 
 
 def test_a_course_with_its_own_macros_shows_both_kinds_of_page(tmp_path, page):
