@@ -35,9 +35,13 @@ def _copier(value: Any) -> Callable[[], Any] | None:
     return None
 
 
+def _filler(container: Any) -> Any:
+    return container.extend if isinstance(container, list) else container.update
+
+
 def refill(container: Any, contents: Any) -> None:
     container.clear()
-    (container.extend if isinstance(container, list) else container.update)(contents)
+    _filler(container)(contents)
 
 
 class Memory:
@@ -46,7 +50,7 @@ class Memory:
     def __init__(
         self, roots: Iterable[Any], skip: Callable[[Any], bool] = lambda _: False
     ) -> None:
-        self._containers: list[tuple[Any, Any]] = []
+        self._containers: list[tuple[Any, Any, Any]] = []  # how to empty and fill each
         self._copies: list[tuple[dict[Any, Any], Any, Callable[[], Any]]] = []
         seen, pending = set(), list(roots)
         while pending:
@@ -55,7 +59,7 @@ class Memory:
                 continue
             seen.add(id(item))
             if isinstance(item, CONTAINERS):
-                self._containers.append((item, _contents(item)))
+                self._containers.append((item.clear, _filler(item), _contents(item)))
             if isinstance(item, dict):
                 pending += dict.values(item)
                 self._copies += [
@@ -70,8 +74,9 @@ class Memory:
                 pending.append(vars(item))
 
     def restore(self) -> None:
-        for container, contents in self._containers:
-            refill(container, contents)
+        for empty, fill, contents in self._containers:
+            empty()
+            fill(contents)
         # Not written in place, because an array may be the author's own.
         for holder, key, copier in self._copies:
             holder[key] = copier()

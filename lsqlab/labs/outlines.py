@@ -24,7 +24,14 @@ def numbers(values: Any) -> str:
 
 
 def integers(vertices: Any) -> Any:
-    return np.rint(np.clip(vertices, -FAR, FAR)).astype(int)
+    return np.rint(np.minimum(np.maximum(vertices, -FAR), FAR)).astype(int)
+
+
+def steps(points: Any) -> Any:
+    """The moves from the origin to the first point, and from each to the next."""
+    moves = points.copy()
+    moves[1:] -= points[:-1]
+    return moves
 
 
 def cut_to(shape: Path, box: tuple[float, float, float, float]) -> Path:
@@ -54,7 +61,7 @@ def _path_data(vertices: bytes, kinds: bytes) -> str:
     points = integers(np.frombuffer(vertices).reshape(-1, 2))[:-1]
     codes = np.frombuffer(kinds, Path.code_type)[:-1]
     if len(points) and (codes[1:] == Path.LINETO).all():  # the common case, a polyline
-        return "m" + numbers(np.diff(points, axis=0, prepend=0).ravel().tolist())
+        return "m" + numbers(steps(points).ravel().tolist())
     parts, here, start, pending = [], (0, 0), (0, 0), []
     for (x, y), code in zip(points.tolist(), codes.tolist(), strict=True):
         if code == Path.CLOSEPOLY:

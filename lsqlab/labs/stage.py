@@ -9,6 +9,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import compress
+from operator import is_not
 from typing import Any
 
 from matplotlib.artist import Artist
@@ -23,16 +25,23 @@ from .picture import Picture, leaves
 from .sheet import Piece
 
 # The fields of a figure or its axes that change when something is only added to them.
-PASSING = {"_stale", "legend_", "_current_image", "ignore_existing_data_limits", "_tight"}
+PASSING = dict.fromkeys(
+    ["_stale", "legend_", "_current_image", "ignore_existing_data_limits", "_tight"]
+)
 BEST = 0  # the code of loc="best"
 
 
 def _fields(holder: Artist) -> dict[str, Any]:
-    return {name: value for name, value in vars(holder).items() if name not in PASSING}
+    return vars(holder) | PASSING
 
 
-def _same(one: Any, other: Any) -> bool:
-    return one is other or (isinstance(one, int | float | str) and one == other) is True
+def _same(now: dict[str, Any], then: dict[str, Any]) -> bool:
+    """Whether each field holds the same object, or else an equal number or text."""
+    rebound = compress(now, map(is_not, now.values(), then.values()))
+    return now.keys() == then.keys() and all(
+        isinstance(now[name], int | float | str) and (now[name] == then[name]) is True
+        for name in rebound
+    )
 
 
 def _view(ax: Axes) -> tuple[Any, ...]:
@@ -112,11 +121,7 @@ class Stage:
             self._touched
             or self.fig.bbox.bounds != self._size
             or [_view(ax) for ax in self._axes] != self._views
-            or any(
-                now.keys() != then.keys()
-                or not all(map(_same, now.values(), then.values()))
-                for now, then in zip(map(_fields, self._holders), self._fields, strict=True)
-            )
+            or not all(map(_same, map(_fields, self._holders), self._fields))
         )
 
     def _rescales(self, ax: Axes, name: str, added: list[Artist]) -> bool:

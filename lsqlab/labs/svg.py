@@ -12,6 +12,7 @@ import base64
 import io
 import zlib
 from collections.abc import Callable
+from functools import lru_cache
 from itertools import groupby
 from typing import Any
 
@@ -25,7 +26,7 @@ from matplotlib.path import Path
 from matplotlib.transforms import Affine2D, Transform
 
 from . import lettering
-from .outlines import DPI, FAR, UNITS, cut_to, integers, numbers, path_data
+from .outlines import DPI, FAR, UNITS, cut_to, integers, numbers, path_data, steps
 
 CAPS = {"round": "", "butt": "butt", "projecting": "square"}
 PIXELS = 3  # per point, in what is drawn as an image
@@ -39,7 +40,12 @@ def _paint(name: str, rgba: Any, gc: GraphicsContextBase) -> str:
     alpha = gc.get_alpha() if gc.get_forced_alpha() or len(rgba) < 4 else rgba[3]
     if alpha == 0:
         return ""
-    colour = "".join(f"{round(255 * channel):02x}" for channel in rgba[:3])
+    return _colour(name, alpha, *rgba[:3])
+
+
+@lru_cache(maxsize=256)
+def _colour(name: str, alpha: float, *rgb: float) -> str:
+    colour = "".join(f"{round(255 * channel):02x}" for channel in rgb)
     return f' {name}="#{colour}"' + (f' {name}-opacity="{alpha:.2g}"' if alpha < 1 else "")
 
 
@@ -210,7 +216,7 @@ class Renderer(RendererBase):
         trans: Transform,
         rgbFace: Any = None,
     ) -> None:
-        points = (trans + self.to_svg).transform(path.vertices)
+        points = self.to_svg.transform_affine(trans.transform(path.vertices))
         page = self._page(gc)
         inside = ((points >= page[:2]) & (points <= page[2:])).all(axis=1)
         if not len(points := integers(points[inside])):
@@ -224,8 +230,7 @@ class Renderer(RendererBase):
             # A disc is a line of no length with round ends.
             size = 2 * marker_trans.get_matrix()[0, 0] + gc.get_linewidth() * bool(stroke)
             paint = f'{fill.replace("fill", "stroke")} stroke-width="{size * UNITS:.3g}"'
-            moves = np.diff(points, axis=0, prepend=0).tolist()
-            shapes = [f"m{x} {y}h0" for x, y in moves]
+            shapes = [f"m{x} {y}h0" for x, y in steps(points).tolist()]
         else:
             scaled = marker_trans + Affine2D().scale(UNITS, -UNITS)
             shape = path_data(marker_path.cleaned(scaled, curves=True))
