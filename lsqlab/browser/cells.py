@@ -185,8 +185,11 @@ def _described(result: CheckResult) -> dict[str, Any]:
     }
 
 
-def _execute(request: dict[str, Any], results: list[tuple[str, CheckResult]]) -> None:
-    """Run as a notebook would, keeping each checker's result under the checker's name."""
+def _execute(request: dict[str, Any], results: list[tuple[str, CheckResult]]) -> set[str]:
+    """Run as a notebook would, keeping each checker's result under the checker's name.
+
+    Gives the names of the checkers that were called, since an author's own may only print.
+    """
     file, text = _remember(FILE, request["code"].replace("\r\n", "\n"))
     space: dict[str, Any] = {"__name__": "__main__"}
     checks = ast.parse(request.get("checks", "")).body
@@ -198,11 +201,14 @@ def _execute(request: dict[str, Any], results: list[tuple[str, CheckResult]]) ->
     for name in sorted(lost.keys() - (for_checks - wanted)):
         print(f"[{name} cannot be used here. {lost[name]}]")
 
+    called = set[str]()
+
     def evaluate(node: ast.stmt, last: bool) -> None:
         if not isinstance(node, ast.Expr):
             exec(compile(ast.Module([node], []), file, "exec", dont_inherit=True), space)
             return
         value = eval(compile(ast.Expression(node.value), file, "eval"), space)
+        called.add(checker_of(node))
         if isinstance(value, CheckResult):
             results.append((checker_of(node), value))
         elif last and value is not None:
@@ -214,11 +220,13 @@ def _execute(request: dict[str, Any], results: list[tuple[str, CheckResult]]) ->
     # The checker's line may have gone when the student pasted a function over the stub.
     if (
         not results
+        and called.isdisjoint(map(checker_of, checks))
         and for_checks & bound
         and for_checks <= space.keys() | vars(builtins).keys()
     ):
         for node in checks:
             evaluate(node, True)
+    return called
 
 
 def run_cell(request: dict[str, Any], emit: Callable[[str], object]) -> dict[str, Any]:
@@ -227,7 +235,7 @@ def run_cell(request: dict[str, Any], emit: Callable[[str], object]) -> dict[str
     answer = {"verdict": "", "heading": "", "detail": ""}
     try:
         with redirect_stdout(printer), redirect_stderr(printer), warnings.catch_warnings():
-            _execute(request, results)
+            called = _execute(request, results)
     except _EndlessOutput:
         detail = "It printed without end. Does every loop finish?"
         answer.update(verdict="stopped", heading="Stopped.", detail=detail)
@@ -242,10 +250,8 @@ def run_cell(request: dict[str, Any], emit: Callable[[str], object]) -> dict[str
         statuses = {result.status for result in deciding}
         if statuses:
             answer["verdict"] = next(v for s, v in VERDICTS.items() if s in statuses)
-        elif request.get("checks"):
-            detail = (
-                f"No checker gave a verdict. The exercise ends with\n{request['checks']}"
-            )
+        elif own and own.isdisjoint(called):
+            detail = f"No checker was called. The exercise ends with\n{request['checks']}"
             answer.update(verdict="unfinished", heading="Not checked.", detail=detail)
         else:
             answer.update(verdict="ran", heading="Done.")

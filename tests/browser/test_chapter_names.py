@@ -98,3 +98,10 @@ def test_verdicts(code, verdict, said):
     answer, printed = attempt(code, chapter=chapter, checks="check_qr(f)")
     assert answer["verdict"] == verdict and said in answer["detail"]
     assert len(printed) < 21_000
+
+
+@pytest.mark.parametrize("code", ["f = 2\ncheck_own(f)", "f = 2"])
+def test_an_authors_checker_that_only_prints_is_run_once(code):
+    chapter = [{"code": "def check_own(f):\n    print('twice is', 2 * f)"}]
+    answer, printed = attempt(code, chapter=chapter, checks="check_own(f)")
+    assert (answer["verdict"], printed) == ("ran", "twice is 4\n")

@@ -78,7 +78,7 @@ function setUpEditor(form, number) {
   }
 
   function conclude({ verdict: state, heading, detail, checks = [] }) {
-    const status = { failed: "failed", ran: "passed" }[state] ?? "not yet";
+    const status = { failed: "failed", ran: "ran" }[state] ?? "not yet";
     verdict.replaceChildren(
       ...checks.flatMap((check) => [
         reportBox(check.status, check.heading, check.message, check.source, check.trials),
