@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from html import escape
+from pathlib import PurePosixPath
 from string import Template
 
 from docutils import nodes
@@ -11,6 +12,7 @@ from sphinx.util.docutils import SphinxDirective
 
 from .. import datasets
 from ..browser.bundle import static
+from ..browser.workbench import CHAPTER
 from .runtime import offer_live
 
 ABSENT = (
@@ -22,7 +24,10 @@ ABSENT = (
 class WorkbenchDirective(SphinxDirective):
     def run(self) -> list[nodes.Node]:
         samples = "".join(f"<option>{escape(name)}</option>" for name in datasets.names())
-        form = Template(static("workbench.html")).substitute(samples=samples)
+        # Warnings link to a chapter, which a shortened course may not have.
+        chapter = PurePosixPath(self.env.docname).with_name(CHAPTER).with_suffix("")
+        advice = "yes" * (str(chapter) in self.env.found_docs)
+        form = Template(static("workbench.html")).substitute(samples=samples, advice=advice)
         node = nodes.container("", nodes.paragraph("", ABSENT))
         offer_live(self.env.app, node, form, "workbench")
         return [node]

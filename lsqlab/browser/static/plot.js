@@ -26,7 +26,7 @@ function scale({ log, range }, values, from, to, count) {
   const [first, last] = log && !decades ? [10 ** low, 10 ** high] : [low, high];
   const unit = 10 ** Math.floor(Math.log10((last - first) / count));
   let step = unit * ([1, 2, 5].find((k) => (last - first) / (k * unit) <= count) ?? 10);
-  if (decades) step = Math.max(1, step);
+  if (decades) step = Math.ceil((last - first) / count);
   let ticks = [];
   for (let k = Math.ceil(first / step); k * step <= last && ticks.length < 20; k++) {
     ticks.push(Number(decades ? `1e${k * step}` : (k * step).toPrecision(15)));
@@ -35,7 +35,7 @@ function scale({ log, range }, values, from, to, count) {
     const powers = [0, 1, 2].map((k) => Math.floor(low) + k);
     ticks = powers.flatMap((p) => [1, 2, 5].map((k) => Number(`${k}e${p}`))).filter((v) => first <= v && v <= last);
   }
-  const short = ticks.every((v) => !v || (Math.abs(v) >= 1e-3 && Math.abs(v) < 1e6));
+  const short = !(decades && step > 1) && ticks.every((v) => !v || (Math.abs(v) >= 1e-3 && Math.abs(v) < 1e6));
   const raised = (power) => String(Number(power)).replace(/./g, (c) => "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"["-0123456789".indexOf(c)]);
   const write = (v) => {
     const [digits, power] = v.toExponential().split("e");

@@ -14,7 +14,7 @@ function setUpWorkbench(form) {
 
   const isFormula = () => !["polynomial", "spline"].includes(control("kind").value);
   const alert = (...problems) => trouble.replaceChildren(...problems.map(({ text, href }) => (
-    element("p", {}, text, ...(href ? [" ", element("a", { href }, "What to do about it")] : []))
+    element("p", {}, text, ...(href && form.dataset.advice ? [" ", element("a", { href }, "What to do about it")] : []))
   )));
 
   async function tableSource() {
