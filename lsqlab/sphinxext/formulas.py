@@ -28,6 +28,9 @@ ASKS_FOR_MATHJAX = re.compile(
 )
 # The converter would number these by itself, beside Sphinx's numbers.
 NUMBERED = re.compile(r"(\\(?:begin|end)\{(?:equation|align|alignat|gather|multline))\}")
+# It would print these options as text. A row's extra space can go, as rows are padded.
+END_OF_ROW = re.compile(r"\\\\\*?(?:\[\s*-?[\d.]+\s*[a-z]{2}\s*\])?")
+OPTION = re.compile(r"\\cfrac\s*\[|\\begin\{(?:aligned|gathered)\}\[")
 
 
 class NeedsMathJax(ValueError):
@@ -54,7 +57,9 @@ def _mathml(converter: LatexToMathML, source: str) -> str:
     if not (found := DELIMITED.fullmatch(source.strip())):
         raise NeedsMathJax(f"{source.strip()[:60]} is not between \\( and \\)")
     tex = found[found.lastindex or 0].strip().replace("{split}", "{aligned}")
-    tex = NUMBERED.sub(r"\1*}", tex)
+    tex = END_OF_ROW.sub(r"\\\\ ", NUMBERED.sub(r"\1*}", tex))
+    if option := OPTION.search(tex):
+        raise NeedsMathJax(f"{option[0]} opens an option that the converter lacks")
     try:
         markup = converter.convert_with_global_state(tex, displaystyle=found[1] is None)
     except LatexError as error:

@@ -39,8 +39,20 @@ def test_an_equation_keeps_the_one_number_that_sphinx_gave_it():
 
 
 @pytest.mark.parametrize(
+    ("end", "shown"),
+    [(r"\\[1ex]", "ab"), (r"\\*[-0.5 em]", "ab"), (r"\\*", "ab"), (r"\\ [1,2]", "a[1,2]b")],
+)
+def test_the_space_after_a_row_is_not_printed(end, shown):
+    page = typeset(inline(rf"\begin{{matrix}}a{end}b\end{{matrix}}"), {})
+    assert letters(page) == shown
+    assert page.count("<mtr>") == 2
+
+
+@pytest.mark.parametrize(
     ("page", "settings"),
     [
+        (inline(r"\cfrac[l]{1}{2}"), {}),
+        (inline(r"\begin{aligned}[t]a&=b\end{aligned}"), {}),
         (inline("x", r"\bbox[red]{x}"), {}),
         (inline("x"), {"tex": {"tags": "ams"}}),
         (inline("x"), {"tex": {"macros": {"f": ["#1#2", 2, "a"]}}}),
