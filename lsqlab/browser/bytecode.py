@@ -18,7 +18,7 @@ from .downloads import PATIENCE, Files
 LIBRARY = "/python_stdlib.zip"
 COMPILER = """
 import sys
-sys.path.append("/work")
+sys.path.append("/mounted")
 import numpy.linalg, numpy.ma, numpy.polynomial, numpy.random
 import csv, decimal, html, importlib.resources, statistics, tomllib
 import marshal
@@ -28,9 +28,9 @@ from pathlib import Path
 for module in list(sys.modules.values()):
     spec = getattr(module, "__spec__", None)
     if spec and (spec.origin or "").endswith(".py"):
-        name = spec.origin.split(".zip/")[-1].removeprefix("/work/")
+        name = spec.origin.split(".zip/")[-1].removeprefix("/mounted/")
         code = compile(spec.loader.get_source(spec.name), name, "exec", dont_inherit=True)
-        file = Path("/work/compiled", name + "c")
+        file = Path("/mounted/compiled", name + "c")
         file.parent.mkdir(parents=True, exist_ok=True)
         # The flag 1 says that there is no source to check it against (PEP 552).
         file.write_bytes(MAGIC_NUMBER + (1).to_bytes(12, "little") + marshal.dumps(code))
@@ -38,8 +38,8 @@ for module in list(sys.modules.values()):
 DRIVER = f"""
 import {{ loadPyodide }} from "./pyodide.mjs";
 const python = await loadPyodide();
-python.FS.mkdir("/work");
-python.FS.mount(python.FS.filesystems.NODEFS, {{ root: "." }}, "/work");
+python.FS.mkdir("/mounted");
+python.FS.mount(python.FS.filesystems.NODEFS, {{ root: "." }}, "/mounted");
 python.runPython({json.dumps(COMPILER)});
 """
 
