@@ -73,8 +73,8 @@ def _exercises(
     for node in doctree.findall(nodes.Element):
         kind = type(node).__name__
         if kind in ("exercise_node", "exercise_enumerable_node"):
-            label, title = node["label"], node[0].astext().removeprefix("Exercise")
-            latest = None
+            title = re.sub(r"^Exercise *(?:\((.*)\)$)?", r"\1", node[0].astext())
+            label, latest = node["label"], None
         elif kind == "solution_node" or (
             kind == "title" and isinstance(node.parent, nodes.section)
         ):
@@ -90,7 +90,7 @@ def _exercises(
                 name = label or f"cell-{index + 1}"
                 counts[name] += 1
                 name += f"-{counts[name]}" * (counts[name] > 1)
-                latest = _Exercise(name, title.strip(" ()") or name, node, index)
+                latest = _Exercise(name, title or name, node, index)
                 found.append(latest)
     return found
 

@@ -47,6 +47,7 @@ def _finished(app: Sphinx, name: str, page: str) -> str:
     page = re.sub(r'(<h1><span class="section-number">[\d.]+)\. ', r"\1 ", page)
     page = SOLUTION.sub(r"\1</a>", page)
     page = PROOF.sub(r"\1<em>\2</em>", page)
+    page = page.replace('role="doc-biblioentry"', 'role="listitem"')  # ARIA has retired it
     if app.config.mathjax_path not in page:
         return page
     try:

@@ -102,10 +102,13 @@ def test_the_front_page_lists_every_page_in_its_part(page, address):
     assert links == [f"{name}.html" for name in PAGES[1:]]
 
 
-def test_folded_code_comes_after_the_first_picture(page, address):
-    typeset(page, address("02-normal-equations"))
-    lab, fold = (page.locator(f"article {s}").first for s in ("figure.lab", "summary"))
-    assert fold.bounding_box()["y"] > lab.bounding_box()["y"]
+@pytest.mark.parametrize(
+    ("name", "opening"), [("index", "figure.lab"), ("02-normal-equations", ".lab-table")]
+)
+def test_folded_code_comes_after_the_first_picture(name, opening, page, address):
+    typeset(page, address(name))
+    shown, fold = (page.locator(f"article {s}").first for s in (opening, "summary"))
+    assert fold.bounding_box()["y"] > shown.bounding_box()["y"]
     fold.press("Enter")
     expect(page.locator("details[open] pre")).to_contain_text("import numpy")
 

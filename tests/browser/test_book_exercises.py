@@ -4,6 +4,7 @@ import re
 
 import nbformat
 import pytest
+from playwright.sync_api import expect
 
 from tests.support.editors import offline_page, run
 from tests.support.site import NOTEBOOKS, ROOT
@@ -16,7 +17,7 @@ def read(name):
         tags = cell.metadata.get("tags", [])
         if cell.cell_type == "markdown":
             label = [label, *re.findall(r"{exercise}.*\n:label: (\S+)", cell.source)][-1]
-        elif "solution" in tags:
+        elif "solution" in tags and "figure" not in tags:
             for _, solution in (s[1:] for s in stubs if s[0] == label):
                 solution.append(cell.source)
         elif "raise NotImplementedError" in cell.source and "check" not in tags:
@@ -42,6 +43,9 @@ def test_stubs_are_unfinished_solutions_pass_and_algorithms_run(name, browser, a
             assert form.get_attribute("data-run").startswith(label)
             verdict, said = run(form)
             assert verdict == "unfinished", said
+            expect(form.get_by_role("textbox")).to_have_accessible_name(
+                re.compile(r"^Python for \w+: .* \((easy|medium|hard)\)")
+            )
             verdict, said = run(
                 form, stub.replace("raise NotImplementedError", "return 0.5")
             )

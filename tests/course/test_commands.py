@@ -146,7 +146,7 @@ def test_make_installs_once_and_again_when_the_pins_change(checkout):
 
     assert make("book") == ["venv .venv", "pip install", "lsqlab build"]
     assert make("serve") == ["lsqlab serve"]
-    assert make("test") == ["lsqlab build", "pytest -n", "pytest -n"]
+    assert make("test") == ["lsqlab build", *["pytest -n"] * 3]
     earlier = (checkout / "requirements.txt").stat().st_mtime - 10
     os.utime(checkout / ".venv/.installed", (earlier, earlier))
     assert make("lab") == ["pip install", "lsqlab lab"]
