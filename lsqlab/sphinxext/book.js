@@ -10,6 +10,11 @@
   // A page opened from disk cannot fetch the other pages for the excerpts of search results.
   if (location.protocol === "file:") DOCUMENTATION_OPTIONS.SHOW_SEARCH_SUMMARY = false;
 
+  // The theme settles this only when the page is laid out, which then is styled all over again.
+  if (root.dataset.theme === "auto") {
+    root.dataset.theme = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light";
+  }
+
   /** Let the keyboard reach whatever scrolls sideways, such as a wide formula on a phone. */
   const markScrollers = () => {
     const inline = document.querySelectorAll("article p :is(.unbroken, .math:not(.unbroken *))");
