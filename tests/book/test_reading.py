@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from tests.support.access import serious_faults, unfold_by_keyboard
 from tests.support.site import PAGES, UNFOLD, serve, slide, typeset
 
 RAW_MATHEMATICS = r"""() => {
@@ -67,9 +68,17 @@ def served(site):
         yield root
 
 
-def read_offline(context, root, name):
+@pytest.fixture(scope="module")
+def phone(browser):
+    with browser.new_context(
+        viewport={"width": 375, "height": 700}, has_touch=True
+    ) as made:
+        yield made
+
+
+def read_offline(page, root, name):
     """Open a page and work its labs. It must ask for nothing outside, and log no error."""
-    page, faults = context.new_page(), []
+    faults = []
 
     def refuse(route):
         faults.append(route.request.url)
@@ -85,20 +94,20 @@ def read_offline(context, root, name):
         slide(figure, [1] * figure.locator("[data-dial]").count())
     assert page.evaluate(RAW_MATHEMATICS) == []
     assert faults == []
-    return page
 
 
 @pytest.mark.parametrize("name", PAGES)
-def test_a_page_works_over_http_under_a_sub_path(name, browser, served):
-    with browser.new_context() as context:
-        assert read_offline(context, served, name).locator("article h1").inner_text()
+def test_a_page_works_under_a_sub_path_by_keyboard_and_passes_axe(name, page, served):
+    read_offline(page, served, name)
+    assert page.locator("article h1").inner_text()
+    unfold_by_keyboard(page)
+    assert serious_faults(page, name) == []
 
 
 @pytest.mark.parametrize("name", PAGES)
-def test_a_page_works_from_disk_and_fits_a_phone(name, browser, site):
-    phone = {"viewport": {"width": 375, "height": 700}, "has_touch": True}
-    with browser.new_context(**phone) as context:
-        page = read_offline(context, site.as_uri(), name)
+def test_a_page_works_from_disk_and_fits_a_phone(name, phone, site):
+    with phone.new_page() as page:
+        read_offline(page, site.as_uri(), name)
         page.add_style_tag(content="* { transition: none !important }")
         page.evaluate(UNFOLD)
         page.evaluate("new Promise(f => requestAnimationFrame(() => setTimeout(f)))")
